@@ -1,0 +1,6 @@
+//! Presets and the gallery are compiled in by directory, which Cargo cannot see for itself.
+
+fn main() {
+    println!("cargo::rerun-if-changed=assets/presets");
+    println!("cargo::rerun-if-changed=assets/gallery");
+}

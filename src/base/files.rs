@@ -1,0 +1,72 @@
+//! Input files, as the shells supply them: from disk, from the browser, or from memory.
+
+use std::collections::BTreeMap;
+use std::io::{self, Cursor, Read};
+use std::rc::Rc;
+
+use super::error::{Error, Result};
+
+/// A file as it is stored, compressed or not.
+pub struct OpenFile {
+    pub size: u64,
+    pub reader: Box<dyn Read>,
+}
+
+pub trait FileSource {
+    /// Opens the file that the experiment calls `name`. Opening it again rewinds.
+    fn open(&self, name: &str) -> Result<OpenFile>;
+}
+
+/// Cheap to clone, so that a simulation can keep it and rewind its inputs.
+pub type Files = Rc<dyn FileSource>;
+
+/// A whole file, which is refused when it is larger than `limit` bytes.
+pub fn read_whole(files: &Files, name: &str, limit: u64) -> Result<Vec<u8>> {
+    let mut file = files.open(name)?;
+    if file.size > limit {
+        return Err(Error::input(format!("the file has {} bytes; the limit here is {limit}", file.size)).in_file(name));
+    }
+    let mut bytes = Vec::with_capacity(file.size as usize);
+    file.reader.read_to_end(&mut bytes).map_err(|cause| read_error(name, &cause))?;
+    Ok(bytes)
+}
+
+pub fn read_error(name: &str, cause: &io::Error) -> Error {
+    Error::input(format!("cannot read the file: {cause}")).in_file(name)
+}
+
+/// Text as editors save it: UTF-8 with or without a byte-order mark, or UTF-16 with one.
+pub fn decode_text(bytes: &[u8]) -> Result<String> {
+    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = rest.as_chunks::<2>();
+        let text = String::from_utf16(&pairs.iter().map(|&pair| unit(pair)).collect::<Vec<_>>());
+        text.ok()
+            .filter(|_| odd.is_empty())
+            .ok_or_else(|| Error::input("the file starts as UTF-16 text, but is damaged"))
+    };
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => std::str::from_utf8(rest).map(String::from).map_err(|cause| {
+            let line = memchr::memchr_iter(b'\n', &rest[..cause.valid_up_to()]).count() as u64 + 1;
+            Error::input("this is not UTF-8 text; save the file as UTF-8").at_line(line)
+        }),
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct MemoryFiles(pub BTreeMap<String, Rc<[u8]>>);
+
+impl MemoryFiles {
+    #[cfg(test)]
+    pub fn of(files: &[(&str, &[u8])]) -> Files {
+        Rc::new(Self(files.iter().map(|&(name, bytes)| (name.to_string(), bytes.into())).collect()))
+    }
+}
+
+impl FileSource for MemoryFiles {
+    fn open(&self, name: &str) -> Result<OpenFile> {
+        let bytes = self.0.get(name).ok_or_else(|| Error::input("there is no such file").in_file(name))?;
+        Ok(OpenFile { size: bytes.len() as u64, reader: Box::new(Cursor::new(bytes.clone())) })
+    }
+}

@@ -1,0 +1,12 @@
+//! What every layer needs: values, units, declarations, errors, input files and random numbers.
+
+pub mod config;
+pub mod error;
+pub mod files;
+pub mod metric;
+pub mod pattern;
+pub mod random;
+pub mod run_length;
+pub mod setting;
+pub mod units;
+pub mod value;

@@ -1,0 +1,50 @@
+//! How long a run lasts: the same settings in every model that counts instructions.
+
+use super::config::Config;
+use super::setting::{Group, LARGEST, Setting};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RunLength {
+    pub fast_forward: u64,
+    pub warm_up: u64,
+    pub max_instructions: Option<u64>,
+    pub instructions_per_thread: Option<u64>,
+    /// The run ends with its first thread, and not with its last.
+    pub stop_at_first: bool,
+    /// A thread that has ended starts again, to keep the others company.
+    pub restart: bool,
+}
+
+impl RunLength {
+    pub fn group() -> Group {
+        let count = |name, least, help| Setting::integer(name, least..=LARGEST, help);
+        let settings = vec![
+            count("max_instructions", 1, "Ends the run after this many measured instructions of all threads together."),
+            count("instructions_per_thread", 1, "A thread ends after this many measured instructions.").advanced(),
+            count("fast_forward", 0, "Instructions that each thread skips first, without touching the hardware.")
+                .default(0)
+                .advanced(),
+            count("warm_up", 0, "Instructions that each thread then runs to warm the hardware, without being counted.")
+                .default(0)
+                .advanced(),
+            Setting::choice("stop", ["all", "first"], "Whether the run ends with its last thread or with its first.")
+                .default("all")
+                .advanced(),
+            Setting::choice("on_end", ["idle", "restart"], "What a thread does when it has ended and others have not.")
+                .default("idle")
+                .advanced(),
+        ];
+        Group::new("", "Run length", "Without a limit, the workload runs to its end.", settings)
+    }
+
+    pub fn from_config(config: &Config) -> Self {
+        Self {
+            fast_forward: config.integer("fast_forward"),
+            warm_up: config.integer("warm_up"),
+            max_instructions: config.optional_integer("max_instructions"),
+            instructions_per_thread: config.optional_integer("instructions_per_thread"),
+            stop_at_first: config.text("stop") == "first",
+            restart: config.text("on_end") == "restart",
+        }
+    }
+}

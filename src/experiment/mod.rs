@@ -1,0 +1,3 @@
+//! The experiment format, its rows and their results.
+
+pub mod chart;

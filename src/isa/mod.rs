@@ -1,0 +1,1 @@
+//! Instruction sets, program loaders and what a guest program sees of its system.

@@ -1,0 +1,18 @@
+//! The models, and the one face that they all show to the experiment layer.
+//!
+//! To add a model, implement [`Model`] in a folder of its own and add it to [`ALL`].
+
+pub mod face;
+pub mod job;
+pub mod schema;
+pub mod views;
+
+#[cfg(test)]
+mod tests;
+
+use face::Model;
+
+/// Every model, in the order of the page's tabs.
+#[rustfmt::skip]
+pub const ALL: &[&dyn Model] = &[
+];

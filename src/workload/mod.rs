@@ -1,0 +1,1 @@
+//! Built-in workloads, and programs seen as traces, instruction mixes or signatures.

@@ -1,1 +1,4 @@
 //! Hardware that models share.
+
+pub mod cache;
+pub mod dram;

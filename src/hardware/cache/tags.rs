@@ -1,0 +1,218 @@
+//! Which lines a cache holds. It knows neither data nor time, and speaks of line numbers: address / line size.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::policy::{Policy, Replacement};
+use crate::base::random::Random;
+
+/// The flag of a line that differs from its copy below. Bits 1 to 6 are free for the array's owner.
+pub const DIRTY: u8 = 1;
+const VALID: u8 = 0x80;
+
+/// Wider sets are searched through a hash table.
+pub(super) const WIDEST_SCANNED: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Evicted {
+    pub line: u64,
+    pub flags: u8,
+}
+
+impl Evicted {
+    pub fn is_dirty(self) -> bool {
+        self.flags & DIRTY != 0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lookup {
+    Hit,
+    Miss(Option<Evicted>),
+}
+
+/// A *slot* is `set * ways + way`.
+#[derive(Clone, Debug)]
+pub struct TagArray {
+    sets: u64,
+    ways: usize,
+    /// The complement of each line number, so that untouched, zeroed memory is an empty cache.
+    keys: Vec<u64>,
+    flags: Vec<u8>,
+    lines_in_set: Vec<u32>,
+    wide_index: FxHashMap<u64, u32>,
+    policy: Policy,
+}
+
+impl TagArray {
+    /// `sets` need not be a power of two. Tree PLRU needs a power of two of ways.
+    pub fn new(sets: usize, ways: usize, replacement: Replacement, random: Random) -> Self {
+        Self {
+            sets: sets as u64,
+            ways,
+            keys: vec![0; sets * ways],
+            flags: vec![0; sets * ways],
+            lines_in_set: vec![0; sets],
+            wide_index: FxHashMap::default(),
+            policy: Policy::new(replacement, sets, ways, random),
+        }
+    }
+
+    pub fn sets(&self) -> usize {
+        self.sets as usize
+    }
+
+    pub fn ways(&self) -> usize {
+        self.ways
+    }
+
+    #[inline(always)]
+    pub fn set_of(&self, line: u64) -> usize {
+        let mask = self.sets - 1;
+        (if self.sets & mask == 0 { line & mask } else { line % self.sets }) as usize
+    }
+
+    /// A whole access to a write-back cache that allocates on every miss.
+    #[inline]
+    pub fn access(&mut self, line: u64, write: bool) -> Lookup {
+        let flags = if write { DIRTY } else { 0 };
+        if self.hit(line, flags) { Lookup::Hit } else { Lookup::Miss(self.fill(line, flags)) }
+    }
+
+    /// If the line is present, uses it and adds `flags` to its own.
+    #[inline(always)]
+    pub fn hit(&mut self, line: u64, flags: u8) -> bool {
+        let Some(slot) = self.find(line) else { return false };
+        self.touch(slot);
+        self.flags[slot] |= flags;
+        true
+    }
+
+    /// The line's slot. Looking changes nothing.
+    #[inline(always)]
+    pub fn find(&self, line: u64) -> Option<usize> {
+        if line == u64::MAX {
+            return self.find_by_scan(line);
+        }
+        match self.ways {
+            8 => self.find_among::<8>(line),
+            4 => self.find_among::<4>(line),
+            1 => self.find_among::<1>(line),
+            2 => self.find_among::<2>(line),
+            16 => self.find_among::<16>(line),
+            ..=WIDEST_SCANNED => self.find_by_scan(line),
+            _ => self.find_in_index(line),
+        }
+    }
+
+    /// Compares every way, because a branch on which way hits cannot be predicted.
+    #[inline(always)]
+    fn find_among<const WAYS: usize>(&self, line: u64) -> Option<usize> {
+        let first = self.set_of(line) * WAYS;
+        let mut found = WAYS;
+        for (way, &key) in self.keys[first..first + WAYS].iter().enumerate() {
+            found = std::hint::select_unpredictable(key == !line, way, found);
+        }
+        (found < WAYS).then_some(first + found)
+    }
+
+    #[inline(never)]
+    fn find_by_scan(&self, line: u64) -> Option<usize> {
+        self.slots(self.set_of(line)).find(|&slot| self.keys[slot] == !line && self.flags[slot] & VALID != 0)
+    }
+
+    #[inline(never)]
+    fn find_in_index(&self, line: u64) -> Option<usize> {
+        self.wide_index.get(&line).map(|&slot| slot as usize)
+    }
+
+    /// Tells the replacement policy of a hit.
+    #[inline(always)]
+    pub fn touch(&mut self, slot: usize) {
+        self.policy.hit(slot);
+    }
+
+    /// Brings in a line that is absent, and gives the one that it replaces.
+    #[inline]
+    pub fn fill(&mut self, line: u64, flags: u8) -> Option<Evicted> {
+        self.fill_within(line, flags, 0..self.ways).1
+    }
+
+    /// `fill`, choosing only among some of the ways. Also gives the slot.
+    pub fn fill_within(&mut self, line: u64, flags: u8, ways: Range<usize>) -> (usize, Option<Evicted>) {
+        let set = self.set_of(line);
+        let allowed = set * self.ways + ways.start..set * self.ways + ways.end;
+        let slot = self.empty_slot(set, allowed.clone()).unwrap_or_else(|| self.policy.victim(set, allowed));
+        let evicted = self.take(slot);
+        self.keys[slot] = !line;
+        self.flags[slot] = flags | VALID;
+        self.lines_in_set[set] += 1;
+        if self.ways > WIDEST_SCANNED {
+            self.wide_index.insert(line, slot as u32);
+        }
+        self.policy.filled(slot);
+        (slot, evicted)
+    }
+
+    fn empty_slot(&self, set: usize, allowed: Range<usize>) -> Option<usize> {
+        let filled = self.lines_in_set[set] as usize;
+        if filled == self.ways {
+            return None;
+        }
+        // Wide sets mostly fill in order, which saves the search.
+        let next = (self.ways > WIDEST_SCANNED).then_some(set * self.ways + filled).filter(|s| allowed.contains(s));
+        next.into_iter().chain(allowed).find(|&slot| self.flags[slot] & VALID == 0)
+    }
+
+    pub fn remove(&mut self, line: u64) -> Option<Evicted> {
+        self.find(line).and_then(|slot| self.take(slot))
+    }
+
+    /// Empties a slot, and gives what it held.
+    #[inline]
+    pub fn take(&mut self, slot: usize) -> Option<Evicted> {
+        let held = self.line_in(slot).map(|line| Evicted { line, flags: self.flags(slot) })?;
+        let set = self.set_of(held.line);
+        (self.keys[slot], self.flags[slot]) = (0, 0);
+        self.lines_in_set[set] -= 1;
+        if self.ways > WIDEST_SCANNED {
+            self.wide_index.remove(&held.line);
+        }
+        Some(held)
+    }
+
+    pub fn line_in(&self, slot: usize) -> Option<u64> {
+        (self.flags[slot] & VALID != 0).then(|| !self.keys[slot])
+    }
+
+    #[inline]
+    pub fn flags(&self, slot: usize) -> u8 {
+        self.flags[slot] & !VALID
+    }
+
+    /// Replaces the flags of a slot that holds a line.
+    #[inline]
+    pub fn set_flags(&mut self, slot: usize, flags: u8) {
+        self.flags[slot] = flags | VALID;
+    }
+
+    pub fn slots(&self, set: usize) -> Range<usize> {
+        set * self.ways..(set + 1) * self.ways
+    }
+
+    /// The slots of a set that hold a line: the next victim first under LRU and FIFO, and otherwise by way.
+    pub fn slots_by_age(&self, set: usize) -> Vec<usize> {
+        if self.lines_in_set[set] == 0 {
+            return Vec::new();
+        }
+        let mut slots = self.policy.by_age(set).unwrap_or_else(|| self.slots(set).collect());
+        slots.retain(|&slot| self.flags[slot] & VALID != 0);
+        slots
+    }
+
+    /// For optimal replacement: when the line of the coming hit or fill will next be used.
+    pub fn foresee(&mut self, next_use: u32) {
+        self.policy.foresee(next_use);
+    }
+}

@@ -1,0 +1,15 @@
+//! DRAM: banks with row buffers behind one data bus, and a controller that schedules requests to them.
+//!
+//! Times are in picoseconds.
+
+mod controller;
+mod device;
+mod scheduler;
+mod spec;
+#[cfg(test)]
+mod tests;
+
+pub use controller::{Controller, Served};
+pub use device::{BankCounts, Dram};
+pub use scheduler::SchedulerSpec;
+pub use spec::{DramSpec, picoseconds};

@@ -1,0 +1,59 @@
+//! Adaptive per-thread least-attained-service scheduling (Kim and others, 2010).
+//!
+//! The order is: waited too long, the thread with the least service in past quanta, row hit.
+
+use super::{Config, DramSpec, Request, Scheduler, Setting, clocks_of, rank_threads};
+
+/// The weight of earlier quanta against the latest.
+const HISTORY: f64 = 0.875;
+
+pub fn settings() -> Vec<Setting> {
+    vec![
+        clocks_of("atlas", "quantum", "Memory clocks between rankings of the threads.").default(100_000),
+        clocks_of("atlas", "starvation_limit", "A request that has waited this many memory clocks goes first.")
+            .default(50_000),
+    ]
+}
+
+pub fn build(config: &Config, dram: &DramSpec, threads: usize) -> Box<dyn Scheduler> {
+    let quantum = config.integer("quantum") * dram.clock_period;
+    Box::new(Atlas {
+        quantum,
+        quantum_ends: quantum,
+        starvation_limit: config.integer("starvation_limit") * dram.clock_period,
+        recent: vec![0; threads],
+        attained: vec![0.0; threads],
+        places: vec![0; threads],
+    })
+}
+
+struct Atlas {
+    quantum: u64,
+    quantum_ends: u64,
+    starvation_limit: u64,
+    recent: Vec<u64>,
+    attained: Vec<f64>,
+    places: Vec<u32>,
+}
+
+impl Scheduler for Atlas {
+    fn rank(&mut self, queue: &mut [Request], now: u64) {
+        if now >= self.quantum_ends {
+            let idle_quanta = (now - self.quantum_ends) / self.quantum;
+            let fading = libm::pow(HISTORY, idle_quanta as f64);
+            for (attained, recent) in self.attained.iter_mut().zip(&mut self.recent) {
+                *attained = fading * (HISTORY * *attained + (1.0 - HISTORY) * std::mem::take(recent) as f64);
+            }
+            rank_threads(&mut self.places, |thread| self.attained[thread]);
+            self.quantum_ends += (idle_quanta + 1) * self.quantum;
+        }
+        for request in queue {
+            let starved = now - request.arrived >= self.starvation_limit;
+            request.rank = if starved { [0; 3] } else { [1, self.places[request.thread], u32::from(!request.row_hit)] };
+        }
+    }
+
+    fn served(&mut self, request: &Request, service: u64, _older: &[Request]) {
+        self.recent[request.thread] += service;
+    }
+}

@@ -1,0 +1,50 @@
+//! The blacklisting scheduler (Subramanian and others, 2014). The order is: not on the blacklist, row hit.
+
+use super::{Config, DramSpec, Request, Scheduler, Setting, clocks_of, count_of};
+
+pub fn settings() -> Vec<Setting> {
+    vec![
+        count_of("bliss", "blacklist_after", "A thread served this many times in a row is blacklisted.").default(4),
+        clocks_of("bliss", "clearing_interval", "Memory clocks between clearings of the blacklist.").default(10_000),
+    ]
+}
+
+pub fn build(config: &Config, dram: &DramSpec, threads: usize) -> Box<dyn Scheduler> {
+    Box::new(Bliss {
+        longest_streak: config.integer("blacklist_after"),
+        interval: config.integer("clearing_interval") * dram.clock_period,
+        next_clearing: 0,
+        last_thread: 0,
+        streak: 0,
+        blacklisted: vec![false; threads],
+    })
+}
+
+struct Bliss {
+    longest_streak: u64,
+    interval: u64,
+    next_clearing: u64,
+    last_thread: usize,
+    streak: u64,
+    blacklisted: Vec<bool>,
+}
+
+impl Scheduler for Bliss {
+    fn rank(&mut self, queue: &mut [Request], now: u64) {
+        if now >= self.next_clearing {
+            self.blacklisted.fill(false);
+            self.next_clearing = (now / self.interval + 1) * self.interval;
+        }
+        for request in queue {
+            request.rank = [u32::from(self.blacklisted[request.thread]), u32::from(!request.row_hit), 0];
+        }
+    }
+
+    fn served(&mut self, request: &Request, _service: u64, _older: &[Request]) {
+        self.streak = if request.thread == self.last_thread { self.streak + 1 } else { 1 };
+        self.last_thread = request.thread;
+        if self.streak >= self.longest_streak {
+            (self.blacklisted[request.thread], self.streak) = (true, 0);
+        }
+    }
+}

@@ -1,1 +1,3 @@
 //! Built-in workloads, and programs seen as traces, instruction mixes or signatures.
+
+pub mod programs;

@@ -1,0 +1,137 @@
+//! The built-in Alpha programs. Their sources, and how each behaves, are in `assets/workloads/alpha`.
+
+use std::ops::RangeInclusive;
+
+/// A static Linux ELF that needs only `exit` and `write`. It checks its own result and prints one line.
+#[derive(Debug)]
+pub struct Program {
+    pub name: &'static str,
+    pub help: &'static str,
+    pub floating_point: bool,
+    /// What the program's one optional argument means, such as "number of bodies".
+    pub size_meaning: &'static str,
+    /// The program itself refuses any other size, with exit status 2.
+    pub sizes: RangeInclusive<u64>,
+    pub default_size: u64,
+    pub binary: &'static [u8],
+}
+
+macro_rules! program {
+    ($name:literal, $floating_point:expr, $help:literal, $meaning:literal, $sizes:expr, $default_size:literal) => {
+        Program {
+            name: $name,
+            help: $help,
+            floating_point: $floating_point,
+            size_meaning: $meaning,
+            sizes: $sizes,
+            default_size: $default_size,
+            binary: include_bytes!(concat!("../../assets/workloads/alpha/", $name, ".elf")),
+        }
+    };
+}
+
+const INTEGER: bool = false;
+const FLOATING_POINT: bool = true;
+
+#[rustfmt::skip]
+pub static ALL: &[Program] = &[
+    program!("compress", INTEGER, "LZ77 and Huffman coding of text, and back; byte loads and hash chains",
+        "length of the text in KiB", 1..=4096, 160),
+    program!("parse", INTEGER, "Recursive descent over JSON; many calls and short, irregular loops",
+        "number of documents", 1..=100_000, 600),
+    program!("route", INTEGER, "Wire routing by A* and Dijkstra's search; a heap, and branches that depend on data",
+        "number of wires", 1..=20_000, 100),
+    program!("interpret", INTEGER, "A Forth byte-code interpreter; indirect jumps that are hard to predict",
+        "number of rounds", 1..=20_000, 80),
+    program!("listsort", INTEGER, "Merge sort of a scattered linked list; pointer chasing through 7 MiB",
+        "number of 128-byte records", 256..=262_144, 60_000),
+    program!("database", INTEGER, "Transfers between 256 indexed tables; 180 KiB of branchy code",
+        "number of transfers", 100..=20_000_000, 80_000),
+    program!("reversi", INTEGER, "Alpha-beta game search on bitboards; much parallelism and almost no misses",
+        "number of moves", 1..=10_000, 40),
+    program!("heat", FLOATING_POINT, "A five-point stencil for the heat equation; streams through 9 MiB",
+        "side of the grid", 32..=1500, 760),
+    program!("fft", FLOATING_POINT, "Long multiplication by fast Fourier transform; power-of-two strides over 1.3 MiB",
+        "length of each factor in bytes", 128..=262_144, 16_384),
+    program!("nbody", FLOATING_POINT, "Gravity between all pairs of stars; bound by square root and division",
+        "number of bodies", 16..=4096, 224),
+    program!("lu", FLOATING_POINT, "Blocked LU factorization of a dense matrix; regular, independent arithmetic",
+        "number of equations", 16..=1500, 232),
+    program!("tomography", FLOATING_POINT, "Image reconstruction from rays; independent misses across 9 MiB",
+        "side of the image", 32..=2000, 1100),
+    program!("kinetics", FLOATING_POINT, "Chemical reaction rates; 170 KiB of straight-line code",
+        "number of time steps", 1..=100_000, 400),
+    program!("raytrace", FLOATING_POINT, "Path tracing among spheres; floating-point branches that are hard to predict",
+        "side of the picture", 12..=2000, 110),
+];
+
+pub fn find(name: &str) -> Option<&'static Program> {
+    ALL.iter().find(|program| program.name == name)
+}
+
+/// What a program did under qemu-alpha.
+#[cfg(test)]
+#[derive(Debug)]
+pub struct ExpectedRun {
+    pub status: u8,
+    /// Including the final system call. Counted only at the smallest size.
+    pub instructions: Option<u64>,
+    /// With its newline. It goes to stdout when the status is 0, and otherwise to stderr.
+    pub output: String,
+}
+
+#[cfg(test)]
+impl Program {
+    /// Known for the smallest size, the default size and 0, which is refused.
+    pub fn expected_run(&self, size: u64) -> ExpectedRun {
+        let start = format!("{}\t{size}\t", self.name);
+        let mut rows = include_str!("../../assets/workloads/alpha/expected.tsv").lines();
+        let row = rows.find_map(|row| row.strip_prefix(&start)).expect("a run of this size was recorded");
+        let fields: Vec<&str> = row.split('\t').collect();
+        ExpectedRun {
+            status: fields[0].parse().unwrap(),
+            instructions: fields[1].parse().ok(),
+            output: format!("{}\n", fields[2]),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use flate2::{Compression, write::GzEncoder};
+
+    use super::*;
+
+    #[test]
+    fn the_list_gives_the_sizes_that_each_program_states() {
+        for Program { name, size_meaning, sizes, default_size, .. } in ALL {
+            let (smallest, largest) = (sizes.start(), sizes.end());
+            let refusal = find(name).unwrap().expected_run(0);
+            assert_eq!(refusal.status, 2, "{name}");
+            assert_eq!(
+                refusal.output,
+                format!("the one argument is the {size_meaning}: {smallest} to {largest}, by default {default_size}\n")
+            );
+        }
+    }
+
+    #[test]
+    fn the_smallest_size_is_quick_enough_for_tests() {
+        for program in ALL {
+            let run = program.expected_run(*program.sizes.start());
+            assert!(run.status == 0 && run.instructions.unwrap() < 400_000, "{}: {run:?}", program.name);
+        }
+    }
+
+    #[test]
+    fn the_binaries_add_little_to_the_download() {
+        let mut packed = GzEncoder::new(Vec::new(), Compression::default());
+        for program in ALL {
+            packed.write_all(program.binary).unwrap();
+        }
+        let bytes = packed.finish().unwrap().len();
+        assert!(bytes < 60_000, "{bytes} bytes");
+    }
+}

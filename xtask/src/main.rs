@@ -1,1 +1,56 @@
-fn main() {}
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, Parser};
+use xtask::{bench, checks, conformance, site, wasm};
+
+/// Builds, checks and measures Strandsim.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Build the page and serve it on this machine
+    Serve {
+        #[arg(long, default_value_t = 8080)]
+        port: u16,
+        #[command(flatten)]
+        build: Build,
+    },
+    /// Build the page into dist/
+    Site(Build),
+    /// Build only the WebAssembly package, into www/pkg/
+    Wasm(Build),
+    /// Run every check: formatting, lints, types, and the Rust and browser tests
+    Test(Build),
+    /// Measure speed, natively and in Chromium, beside other simulators
+    Bench(bench::Options),
+    /// Compare results with those of other simulators and of theory
+    Conformance(conformance::Options),
+}
+
+#[derive(Args)]
+struct Build {
+    /// Build the WebAssembly with the `quick` profile: sooner done, but larger and a little slower
+    #[arg(long)]
+    quick: bool,
+}
+
+fn run(task: Task) -> Result<()> {
+    match task {
+        Task::Serve { port, build } => site::serve(port, build.quick),
+        Task::Site(build) => site::build(build.quick),
+        Task::Wasm(build) => wasm::build(build.quick),
+        Task::Test(build) => checks::run(build.quick),
+        Task::Bench(options) => bench::run(options),
+        Task::Conformance(options) => conformance::run(options),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Task::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

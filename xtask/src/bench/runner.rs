@@ -1,0 +1,215 @@
+//! What a model's benchmark works with.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
+
+use super::table::{self, Line, Speed};
+use super::{Options, timing};
+use crate::native::Strandsim;
+use crate::results::Results;
+use crate::setup::chromium;
+use crate::setup::node::Node;
+use crate::shell::{self, Run};
+use crate::site;
+
+const RUNS: usize = 3;
+/// A program that has taken this many seconds is not run again.
+const PATIENCE: f64 = 8.0;
+
+/// One line of the table.
+pub struct Case<'a> {
+    pub workload: &'a str,
+    /// It names each of `inputs` by its bare file name.
+    pub experiment: &'a str,
+    pub inputs: &'a [PathBuf],
+    /// How much was simulated: `&|results| results.sum("instructions")`.
+    pub work: &'a dyn Fn(&Results) -> Result<f64>,
+    /// What `work` counts, in the plural.
+    pub unit: &'a str,
+    pub peer: Option<Peer>,
+}
+
+/// Another simulator on the same workload. It starts in a scratch directory that holds the case's inputs.
+pub struct Peer {
+    pub name: String,
+    pub program: PathBuf,
+    pub args: Vec<String>,
+    pub stdin: Option<PathBuf>,
+    /// How much it simulates, if that differs from the case.
+    pub work: Option<f64>,
+}
+
+/// For checking that both sides did the same work.
+pub struct Measured {
+    pub results: Results,
+    /// Standard output, then standard error.
+    pub peer_output: Option<String>,
+}
+
+pub struct Bench {
+    pub strandsim: Strandsim,
+    pub(super) model: String,
+    options: Options,
+    browser: Option<(Node, PathBuf)>,
+    known_peers: BTreeSet<String>,
+    lines: Vec<Line>,
+    notes: Vec<String>,
+}
+
+impl Bench {
+    pub(super) fn prepare(options: Options) -> Result<Self> {
+        let strandsim = Strandsim::build(if options.quick { "quick" } else { "release" })?;
+        let browser = (!options.no_browser).then(|| -> Result<_> {
+            let node = Node::prepare()?;
+            let chromium = chromium::find(&node)?;
+            site::build_with(&node, options.quick)?;
+            Ok((node, chromium))
+        });
+        fs::create_dir_all(cache_dir())?;
+        let (model, known_peers, lines, notes) = Default::default();
+        Ok(Self { strandsim, model, options, browser: browser.transpose()?, known_peers, lines, notes })
+    }
+
+    /// Whether to choose workloads that are soon done.
+    pub fn is_quick(&self) -> bool {
+        self.options.quick
+    }
+
+    /// A file of the reference directory, if one was given.
+    pub fn reference(&self, name: &str) -> Option<PathBuf> {
+        Some(self.options.reference.as_ref()?.join(name))
+    }
+
+    /// The program given as `--peer NAME=PATH`, if any, with these arguments.
+    pub fn peer<S: ToString>(&mut self, name: &str, args: impl IntoIterator<Item = S>) -> Option<Peer> {
+        self.known_peers.insert(name.into());
+        let (name, program) = self.options.peers.iter().rfind(|(given, _)| given == name)?.clone();
+        Some(Peer {
+            name,
+            program,
+            args: args.into_iter().map(|arg| arg.to_string()).collect(),
+            stdin: None,
+            work: None,
+        })
+    }
+
+    /// A generated input. Unless an earlier run left it in target/bench, `make` writes it to the path that it is given.
+    pub fn cached(&self, name: &str, make: impl FnOnce(&Path) -> Result<()>) -> Result<PathBuf> {
+        let path = cache_dir().join(name);
+        if !path.exists() {
+            eprintln!("making {}", path.display());
+            let scratch = TempDir::new_in(cache_dir())?;
+            let draft = scratch.path().join(name);
+            make(&draft)
+                .and_then(|()| Ok(fs::rename(&draft, &path)?))
+                .with_context(|| format!("cannot make {name}"))?;
+        }
+        Ok(path)
+    }
+
+    /// A line under the table, such as why a workload was left out.
+    pub fn note(&mut self, note: impl std::fmt::Display) {
+        self.notes.push(format!("{}: {note}", self.model));
+    }
+
+    pub fn measure(&mut self, case: Case) -> Result<Measured> {
+        eprintln!("measuring {}: {}", self.model, case.workload);
+        let scratch = TempDir::new_in(cache_dir())?;
+        let experiment = scratch.path().join("experiment.toml");
+        fs::write(&experiment, case.experiment)?;
+        let inputs = case.inputs.iter().map(|input| stage(input, scratch.path())).collect::<Result<Vec<_>>>()?;
+
+        let (seconds, (results, peak_bytes)) = self.best(|| {
+            let timed = timing::time(&mut self.strandsim.run(&experiment))?;
+            let results = Results::from_output(&timed.output)?;
+            results.require_success()?;
+            Ok((timed.seconds, (results, timed.peak_bytes)))
+        })?;
+        let work = (case.work)(&results)?;
+        ensure!(work > 0.0, "{} simulated no {}", case.workload, case.unit);
+        let peer = case.peer.as_ref().map(|peer| self.best(|| peer.time(scratch.path()))).transpose()?;
+        let in_browser = |(node, chromium): &(Node, PathBuf)| {
+            self.best(|| Ok((time_in_browser(node.node().env("CHROMIUM", chromium), &experiment, &inputs)?, ())))
+        };
+        let browser = self.browser.as_ref().map(in_browser).transpose()?;
+
+        let peer_speed = |(peer, (seconds, _)): (Peer, &(f64, String))| {
+            (peer.name, Speed { work: peer.work.unwrap_or(work), seconds: *seconds })
+        };
+        self.lines.push(Line {
+            model: self.model.clone(),
+            workload: case.workload.into(),
+            unit: case.unit.into(),
+            native: Speed { work, seconds },
+            peak_bytes,
+            browser: browser.map(|(seconds, ())| Speed { work, seconds }),
+            peer: case.peer.zip(peer.as_ref()).map(peer_speed),
+        });
+        Ok(Measured { results, peer_output: peer.map(|(_, output)| output) })
+    }
+
+    /// The run that took the fewest seconds.
+    fn best<T>(&self, run: impl Fn() -> Result<(f64, T)>) -> Result<(f64, T)> {
+        let mut best = run()?;
+        let mut spent = best.0;
+        for _ in 1..RUNS {
+            if self.is_quick() || spent >= PATIENCE {
+                break;
+            }
+            let next = run()?;
+            spent += next.0;
+            if next.0 < best.0 {
+                best = next;
+            }
+        }
+        Ok(best)
+    }
+
+    pub(super) fn report(&self) {
+        println!("\n{}", table::render(&self.lines));
+        let runs = if self.is_quick() { "one run, quick profile".into() } else { format!("best of up to {RUNS} runs") };
+        println!("Native and peer: CPU time. Chromium: time from choosing the file to the result. One thread, {runs}.");
+        for note in &self.notes {
+            println!("{note}");
+        }
+        for (name, _) in self.options.peers.iter().filter(|(name, _)| !self.known_peers.contains(name)) {
+            println!("The peer `{name}` was not used. These workloads know {:?}.", Vec::from_iter(&self.known_peers));
+        }
+    }
+}
+
+impl Peer {
+    fn time(&self, dir: &Path) -> Result<(f64, String)> {
+        let stdin = self.stdin.as_ref().map(|path| File::open(dir.join(path))).transpose()?;
+        let mut command = Command::new(&self.program);
+        command.args(&self.args).current_dir(dir).stdin(stdin.map_or_else(Stdio::null, Stdio::from));
+        let timing::Timed { output, seconds, .. } = timing::time(&mut command)?;
+        let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        ensure!(output.status.success(), "`{}` failed ({}):\n{printed}", command.spelled(), output.status);
+        Ok((seconds, printed))
+    }
+}
+
+fn cache_dir() -> PathBuf {
+    shell::target_dir().join("bench")
+}
+
+/// Puts an input beside the experiment.
+fn stage(input: &Path, dir: &Path) -> Result<PathBuf> {
+    let staged = dir.join(input.file_name().unwrap_or_default());
+    ensure!(!staged.exists(), "two inputs are named as {} is", input.display());
+    let place = |real: PathBuf| fs::hard_link(&real, &staged).or_else(|_| fs::copy(&real, &staged).map(drop));
+    input.canonicalize().and_then(place).with_context(|| format!("cannot read {}", input.display()))?;
+    Ok(staged)
+}
+
+fn time_in_browser(node: &mut Command, experiment: &Path, inputs: &[PathBuf]) -> Result<f64> {
+    let printed = node.arg(shell::root().join("www/bench/measure.mjs")).arg(experiment).args(inputs).read()?;
+    let reply: Option<serde_json::Value> = serde_json::from_str(printed.lines().last().unwrap_or_default()).ok();
+    reply.and_then(|reply| reply["seconds"].as_f64()).with_context(|| format!("measure.mjs printed `{printed}`"))
+}

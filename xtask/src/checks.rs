@@ -1,0 +1,65 @@
+//! `cargo xtask test`: every check, the quickest first.
+
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+
+use crate::native::Strandsim;
+use crate::setup::chromium;
+use crate::setup::node::Node;
+use crate::setup::toolchain::Toolchain;
+use crate::shell::{Run, cargo};
+use crate::{site, wasm};
+
+#[derive(Default)]
+struct Steps {
+    report: Vec<String>,
+}
+
+impl Steps {
+    fn run<T>(&mut self, name: &str, step: impl FnOnce() -> Result<T>) -> Result<T> {
+        eprintln!("\n== {name}");
+        let start = Instant::now();
+        let outcome = step();
+        let verdict = if outcome.is_ok() { "ok" } else { "FAILED" };
+        let line = format!("{name:<16} {verdict:<6} {:>6.1} s", start.elapsed().as_secs_f64());
+        eprintln!("== {line}");
+        self.report.push(line);
+        outcome.context(name.to_string())
+    }
+}
+
+pub fn run(quick: bool) -> Result<()> {
+    let start = Instant::now();
+    let mut steps = Steps::default();
+    let outcome = run_steps(&mut steps, quick);
+    eprintln!("\n{}\n{:<23} {:>6.1} s", steps.report.join("\n"), "total", start.elapsed().as_secs_f64());
+    outcome
+}
+
+fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
+    steps.run("rustfmt", || cargo().args(["fmt", "--all", "--check"]).run())?;
+    let (node, chromium) = steps.run("set-up", || {
+        Toolchain::find()?;
+        let node = Node::prepare()?;
+        let chromium = chromium::find(&node)?;
+        Ok((node, chromium))
+    })?;
+    steps.run("Biome", || node.script("lint").run())?;
+    steps.run("clippy, native", || {
+        cargo().args(["clippy", "--workspace", "--all-features", "--all-targets", "--", "-D", "warnings"]).run()
+    })?;
+    steps.run("clippy, wasm32", wasm::clippy)?;
+    // Not `--workspace`: that merges the two packages' features, and so builds their dependencies over again.
+    steps.run("Rust tests", || {
+        ["strandsim", "xtask"]
+            .iter()
+            .try_for_each(|package| cargo().args(["test", "--quiet", "--package", package]).run())
+    })?;
+    steps.run("site", || site::build_with(&node, quick))?;
+    steps.run("tsc", || node.script("typecheck").run())?;
+    steps.run("Vitest", || node.script("unit").run())?;
+    steps.run("Playwright", || {
+        node.script("e2e").env("CHROMIUM", &chromium).env("STRANDSIM", Strandsim::build("dev")?.path).run()
+    })
+}

@@ -1,0 +1,31 @@
+//! The `strandsim` binary.
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::Result;
+
+use crate::shell::{self, Run};
+
+pub struct Strandsim {
+    pub path: PathBuf,
+}
+
+impl Strandsim {
+    pub fn build(profile: &str) -> Result<Self> {
+        shell::cargo().args(["build", "--package", "strandsim", "--bin", "strandsim", "--profile", profile]).run()?;
+        Ok(Self { path: shell::target_dir().join(shell::profile_dir(profile)).join(format!("strandsim{EXE_SUFFIX}")) })
+    }
+
+    pub fn command(&self) -> Command {
+        Command::new(&self.path)
+    }
+
+    /// The command that runs an experiment file on one thread and prints JSON.
+    pub fn run(&self, experiment: &Path) -> Command {
+        let mut command = self.command();
+        command.arg("run").arg(experiment).args(["--format", "json", "--jobs", "1"]);
+        command
+    }
+}

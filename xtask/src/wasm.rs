@@ -1,0 +1,123 @@
+//! The WebAssembly package, as wasm-pack.toml describes it.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use toml_edit::DocumentMut;
+use wasm_bindgen_cli_support::Bindgen;
+
+use crate::setup::toolchain::{self, TARGET, Toolchain};
+use crate::shell::{self, Run};
+
+struct Package {
+    target: String,
+    out_dir: PathBuf,
+    out_name: String,
+    profile: String,
+    features: Vec<String>,
+    size_budget: usize,
+}
+
+impl Package {
+    fn read() -> Result<Self> {
+        let read = || Self::parse(&fs::read_to_string(shell::root().join("wasm-pack.toml"))?);
+        read().context("wasm-pack.toml")
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let mut settings: DocumentMut = text.parse()?;
+        let mut take = |key: &str| settings.remove(key).with_context(|| format!("`{key}` is missing"));
+        let mut text =
+            |key: &str| take(key)?.as_str().map(String::from).with_context(|| format!("`{key}` must be text"));
+        let (target, out_dir, out_name, profile) =
+            (text("target")?, text("out-dir")?, text("out-name")?, text("profile")?);
+        let features = take("features")?;
+        let features =
+            features.as_array().and_then(|list| list.iter().map(|name| Some(name.as_str()?.into())).collect());
+        let size_budget = take("size-budget")?.as_integer().and_then(|bytes| bytes.try_into().ok());
+        if let Some((key, _)) = settings.iter().next() {
+            bail!("there is no setting `{key}`");
+        }
+        Ok(Self {
+            target,
+            out_dir: shell::root().join(out_dir),
+            out_name,
+            profile,
+            features: features.context("`features` must be a list of names")?,
+            size_budget: size_budget.context("`size-budget` must be a number of bytes")?,
+        })
+    }
+
+    fn cargo(&self, subcommand: &str) -> Result<Command> {
+        let mut cargo = Toolchain::find()?.cargo(subcommand)?;
+        cargo.args(["--no-default-features", "--features", &self.features.join(",")]);
+        Ok(cargo)
+    }
+
+    fn bind(&self, module: &Path, keep_names: bool) -> Result<()> {
+        let mut bindgen = Bindgen::new();
+        match self.target.as_str() {
+            "web" => bindgen.web(true)?,
+            "bundler" => bindgen.bundler(true)?,
+            "nodejs" => bindgen.nodejs(true)?,
+            other => bail!("wasm-pack.toml: `target` must be web, bundler or nodejs, not `{other}`"),
+        };
+        bindgen.input_path(module).out_name(&self.out_name).typescript(true).omit_default_module_path(true);
+        bindgen.remove_name_section(!keep_names).remove_producers_section(true).generate(&self.out_dir)
+    }
+
+    /// Gives the gzipped size, if the budget allows it.
+    fn weigh(&self, module: &[u8]) -> Result<usize> {
+        let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
+        gzip.write_all(module)?;
+        let (size, budget) = (gzip.finish()?.len(), self.size_budget);
+        ensure!(size <= budget, "the module is {size} bytes gzipped, but wasm-pack.toml's size-budget is {budget}");
+        Ok(size)
+    }
+}
+
+/// A `quick` build keeps function names for profilers, and is not held to the size budget.
+pub fn build(quick: bool) -> Result<()> {
+    let package = Package::read()?;
+    let profile = if quick { "quick" } else { &package.profile };
+    // Cargo skips link-time optimization if it has to make an rlib as well.
+    package.cargo("rustc")?.args(["--lib", "--crate-type", "cdylib", "--profile", profile]).run()?;
+    let compiled = toolchain::build_dir().join(TARGET).join(shell::profile_dir(profile)).join("strandsim.wasm");
+    package.bind(&compiled, quick)?;
+
+    let path = package.out_dir.join(format!("{}_bg.wasm", package.out_name));
+    let module = fs::read(&path)?;
+    let gzipped = if quick { String::new() } else { format!(", {} kB gzipped", package.weigh(&module)? / 1000) };
+    eprintln!("{}: {} kB{gzipped}", path.display(), module.len() / 1000);
+    Ok(())
+}
+
+pub fn clippy() -> Result<()> {
+    Package::read()?.cargo("clippy")?.args(["--all-targets", "--", "-D", "warnings"]).run()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SETTINGS: &str = include_str!("../../wasm-pack.toml");
+
+    #[test]
+    fn a_module_over_the_budget_is_refused() {
+        let package = Package { size_budget: 100, ..Package::parse(SETTINGS).unwrap() };
+        assert!(package.weigh(&[0; 5000]).is_ok());
+        let refusal = package.weigh(&Vec::from_iter(0..=255)).unwrap_err();
+        assert!(refusal.to_string().contains("size-budget is 100"), "{refusal}");
+    }
+
+    #[test]
+    fn a_misspelt_setting_is_refused() {
+        let refusal = Package::parse(&format!("{SETTINGS}\nout-nam = 'x'")).err().unwrap();
+        assert!(refusal.to_string().contains("`out-nam`"), "{refusal}");
+    }
+}

@@ -4,6 +4,7 @@
 
 pub mod face;
 pub mod job;
+pub mod microgrid;
 pub mod schema;
 pub mod views;
 
@@ -15,4 +16,5 @@ use face::Model;
 /// Every model, in the order of the page's tabs.
 #[rustfmt::skip]
 pub const ALL: &[&dyn Model] = &[
+    &microgrid::Microgrid,
 ];

@@ -1,0 +1,83 @@
+//! What every engine counts, and the metrics made from it.
+
+use super::program::signature::{CLASSES, FIXED, Signature, VARIABLE};
+use crate::base::metric::{Metric, Metrics};
+use crate::base::units::Unit;
+use crate::models::views::{Probe, Reading};
+
+#[derive(Clone, Debug, Default)]
+pub struct Totals {
+    pub cycles: f64,
+    pub instructions: Signature,
+    /// The cycles charged to each class.
+    pub charged: [f64; 3],
+    /// Summed over the cores: the cycles in which a core had an active thread, and the thread-cycles in those.
+    pub busy_cycles: f64,
+    pub thread_cycles: f64,
+    pub threads: u64,
+    pub families: u64,
+    pub cores_used: u64,
+    pub protocol_cycles: f64,
+}
+
+pub fn declarations() -> Vec<Metric> {
+    let count = |name, help| Metric::new(name, Unit::None, help);
+    vec![
+        Metric::new("cycles", Unit::Cycles, "From the first allocate until every family has ended and been synced."),
+        count("ipc", "Instructions divided by cycles, for the whole chip."),
+        count("ipc_per_core", "`ipc` divided by `cores_used`: the paper's average IPC."),
+        count("latency_factor.fixed", "Mean cycles charged for one fixed-latency instruction."),
+        count("latency_factor.variable", "Mean cycles charged for one variable-latency instruction."),
+        count(
+            "active_threads",
+            "Mean number of threads with work left on a core, over the cycles in which it has any.",
+        ),
+        count("instructions", "Instructions executed, without the family operations."),
+        count("instructions.single", "Single-latency instructions, stores among them."),
+        count("instructions.fixed", "Fixed-latency instructions: FPU operations, multiplies, branches and barriers."),
+        count("instructions.variable", "Variable-latency instructions: loads."),
+        count("threads", "Threads created."),
+        count("families", "Families created."),
+        count("cores_used", "Cores that were given at least one thread."),
+        Metric::new("protocol_cycles", Unit::Cycles, "The allocate, create and sync times of all families, summed."),
+    ]
+}
+
+impl Totals {
+    pub fn all_instructions(&self) -> u64 {
+        self.instructions.iter().fold(0, |sum, &count| sum.saturating_add(count))
+    }
+
+    pub fn metrics(&self) -> Metrics {
+        let mut metrics = Metrics::default();
+        let (cycles, instructions) = (self.cycles.round() as u64, self.all_instructions());
+        metrics.set("cycles", cycles);
+        metrics.set_ratio("ipc", instructions, cycles);
+        metrics.set("ipc_per_core", instructions as f64 / cycles as f64 / self.cores_used as f64);
+        for class in [FIXED, VARIABLE] {
+            let factor = self.charged[class] / self.instructions[class] as f64;
+            metrics.set(format!("latency_factor.{}", CLASSES[class]), factor);
+        }
+        metrics.set("active_threads", self.thread_cycles / self.busy_cycles);
+        metrics.set("instructions", instructions);
+        for (class, count) in CLASSES.iter().zip(self.instructions) {
+            metrics.set(format!("instructions.{class}"), count);
+        }
+        metrics.set("threads", self.threads);
+        metrics.set("families", self.families);
+        metrics.set("cores_used", self.cores_used);
+        metrics.set("protocol_cycles", self.protocol_cycles as u64);
+        metrics
+    }
+
+    pub fn probe(&self) -> Probe {
+        let reading =
+            |chart, name: &str, part, whole| Reading { chart, name: name.into(), unit: Unit::None, part, whole };
+        let readings = vec![
+            reading("IPC", "chip", self.all_instructions() as f64, self.cycles),
+            reading("busy cores", "chip", self.busy_cycles, self.cycles),
+            reading("active threads", "per busy core", self.thread_cycles, self.busy_cycles),
+        ];
+        Probe { time: self.cycles, time_unit: Unit::Cycles, readings }
+    }
+}

@@ -14,7 +14,13 @@ pub struct Strandsim {
 
 impl Strandsim {
     pub fn build(profile: &str) -> Result<Self> {
-        shell::cargo().args(["build", "--package", "strandsim", "--bin", "strandsim", "--profile", profile]).run()?;
+        let mut cargo = shell::cargo();
+        cargo.args(["build", "--package", "strandsim", "--bin", "strandsim", "--profile", profile]);
+        if profile == "dev" {
+            // This brings in the dev-dependencies' features, so the binary is the one that `cargo test` has built.
+            cargo.args(["--test", "cli"]);
+        }
+        cargo.run()?;
         Ok(Self { path: shell::target_dir().join(shell::profile_dir(profile)).join(format!("strandsim{EXE_SUFFIX}")) })
     }
 

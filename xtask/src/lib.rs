@@ -7,6 +7,7 @@ pub mod native;
 pub mod results;
 pub mod site;
 pub mod wasm;
+pub mod workloads;
 
 mod setup;
 mod shell;

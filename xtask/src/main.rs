@@ -2,7 +2,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Args, Parser};
-use xtask::{bench, checks, conformance, site, wasm};
+use xtask::{bench, checks, conformance, site, wasm, workloads};
 
 /// Builds, checks and measures Strandsim.
 #[derive(Parser)]
@@ -25,6 +25,8 @@ enum Task {
     Bench(bench::Options),
     /// Compare results with those of other simulators and of theory
     Conformance(conformance::Options),
+    /// Rebuild the built-in Alpha programs and their expected output
+    Workloads,
 }
 
 #[derive(Args)]
@@ -42,6 +44,7 @@ fn run(task: Task) -> Result<()> {
         Task::Test(build) => checks::run(build.quick),
         Task::Bench(options) => bench::run(options),
         Task::Conformance(options) => conformance::run(options),
+        Task::Workloads => workloads::run(),
     }
 }
 

@@ -1,1 +1,16 @@
-//! Streaming trace readers.
+//! Streaming trace readers: decompression, text decoding, format detection and parsing.
+
+mod compression;
+mod cursor;
+mod detect;
+mod encoding;
+mod formats;
+mod reader;
+mod record;
+mod sink;
+#[cfg(test)]
+mod tests;
+
+pub use formats::{format_names, format_setting};
+pub use reader::{ReadOptions, TraceReader};
+pub use record::{Kind, Record, Trace};

@@ -1,0 +1,229 @@
+//! Reads the fields of a text line straight from a buffer of many.
+
+use super::record::Kind;
+
+/// A failure says what was expected.
+pub type Parsed<T = ()> = Result<T, &'static str>;
+
+/// Bytes that must follow the last line end, so that numbers can be read a word at a time.
+pub const PADDING: usize = 24;
+
+pub const LARGEST_REFERENCE: u64 = 1 << 30;
+
+const ONES: u64 = u64::MAX / 0xff;
+
+/// The text ends with a line end, and then `PADDING`. Only `end` and `skip_line` step over a line end.
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    pub text: &'a [u8],
+    pub at: usize,
+}
+
+impl<'a> Cursor<'a> {
+    #[inline(always)]
+    pub fn peek(&self) -> u8 {
+        self.text[self.at]
+    }
+
+    /// Steps over `byte` if it is next.
+    #[inline(always)]
+    pub fn take(&mut self, byte: u8) -> bool {
+        let found = self.peek() == byte;
+        if found {
+            self.at += 1;
+        }
+        found
+    }
+
+    #[inline(always)]
+    pub fn skip_blanks(&mut self) {
+        while matches!(self.peek(), b' ' | b'\t') {
+            self.at += 1;
+        }
+    }
+
+    /// The blanks between two fields.
+    #[inline(always)]
+    pub fn gap(&mut self) -> Parsed {
+        if !matches!(self.peek(), b' ' | b'\t') {
+            return Err(if self.at_line_end() { "another field" } else { "a blank after a field" });
+        }
+        self.at += 1;
+        self.skip_blanks();
+        Ok(())
+    }
+
+    /// A mark such as a comma, with any blanks around it.
+    #[inline(always)]
+    pub fn mark(&mut self, mark: u8, expected: &'static str) -> Parsed {
+        self.skip_blanks();
+        self.take(mark).then(|| self.skip_blanks()).ok_or(expected)
+    }
+
+    /// Steps to the next field if the line has one.
+    #[inline(always)]
+    pub fn more(&mut self) -> Parsed<bool> {
+        if self.at_line_end() || self.at_comment() {
+            return Ok(false);
+        }
+        self.gap()?;
+        Ok(!self.at_line_end() && !self.at_comment())
+    }
+
+    #[inline(always)]
+    fn at_line_end(&self) -> bool {
+        matches!(self.peek(), b'\n' | b'\r')
+    }
+
+    #[inline(always)]
+    fn at_comment(&self) -> bool {
+        self.peek() == b'#' || (self.peek() == b'/' && self.text[self.at + 1] == b'/')
+    }
+
+    /// The end of the line, perhaps after a comment.
+    #[inline(always)]
+    pub fn end(&mut self) -> Parsed {
+        if self.end_ignoring_rest()? { Err("the end of the line") } else { Ok(()) }
+    }
+
+    /// Moves to the next line, and tells whether fields were left unread.
+    #[inline(always)]
+    pub fn end_ignoring_rest(&mut self) -> Parsed<bool> {
+        if self.take(b'\n') {
+            return Ok(false);
+        }
+        let unread = self.more()?;
+        self.skip_line();
+        Ok(unread)
+    }
+
+    /// Moves to the next line, and gives what was left of this one.
+    #[inline(always)]
+    pub fn skip_line(&mut self) -> &'a [u8] {
+        let rest = &self.text[self.at..];
+        let length = if self.at_line_end() { 0 } else { memchr::memchr2(b'\n', b'\r', rest).unwrap_or(0) };
+        self.at += length + if rest[length..].starts_with(b"\r\n") { 2 } else { 1 };
+        &rest[..length]
+    }
+
+    /// Everything up to a blank.
+    #[inline(always)]
+    pub fn word(&mut self) -> &'a [u8] {
+        let start = self.at;
+        while self.peek() > b' ' {
+            self.at += 1;
+        }
+        &self.text[start..self.at]
+    }
+
+    /// One character, which `meanings` turns into a kind.
+    #[inline(always)]
+    pub fn kind(&mut self, meanings: &Letters, expected: &'static str) -> Parsed<Kind> {
+        let kind = meanings.0[usize::from(self.peek())].ok_or(expected)?;
+        self.at += 1;
+        Ok(kind)
+    }
+
+    #[inline(always)]
+    pub fn at_hex_prefix(&self) -> bool {
+        u16::from_le_bytes([self.peek(), self.text[self.at + 1] | 0x20]) == u16::from_le_bytes(*b"0x")
+    }
+
+    /// With or without `0x`. Sixteen bytes are classified and converted at once, so no branch depends on the length.
+    #[inline(always)]
+    pub fn hex(&mut self) -> Parsed<u64> {
+        if self.at_hex_prefix() {
+            self.at += 2;
+        }
+        let Some(bytes) = self.text[self.at..].first_chunk::<16>() else { return Err("a hexadecimal number") };
+        let (digits, value) = leading_hex(bytes);
+        if digits.wrapping_sub(1) >= 15 {
+            let (value, digits) = long_hex(&self.text[self.at..])?;
+            self.at += digits;
+            return Ok(value);
+        }
+        self.at += digits as usize;
+        Ok(value >> (64 - 4 * digits))
+    }
+
+    #[inline(always)]
+    pub fn decimal(&mut self) -> Parsed<u64> {
+        let (start, mut value) = (self.at, 0u64);
+        while self.peek().is_ascii_digit() {
+            let next = value.checked_mul(10).and_then(|tens| tens.checked_add(u64::from(self.peek() - b'0')));
+            value = next.ok_or("a number that fits in 64 bits")?;
+            self.at += 1;
+        }
+        if self.at == start || self.peek().is_ascii_alphabetic() { Err("a decimal number") } else { Ok(value) }
+    }
+
+    /// Decimal, unless it starts with `0x`.
+    #[inline(always)]
+    pub fn number(&mut self) -> Parsed<u64> {
+        if self.at_hex_prefix() { self.hex() } else { self.decimal() }
+    }
+}
+
+/// A count of instructions.
+#[inline(always)]
+pub fn count(number: u64) -> Parsed<u32> {
+    if number < 1 << 31 { Ok(number as u32) } else { Err("a count below 2^31") }
+}
+
+/// The size of a reference at `address`.
+#[inline(always)]
+pub fn size(address: u64, bytes: u64) -> Parsed<u32> {
+    let fits = (1..=LARGEST_REFERENCE).contains(&bytes) && address.checked_add(bytes - 1).is_some();
+    if fits { Ok(bytes as u32) } else { Err("a size from 1 byte to 1 GiB, within the address space") }
+}
+
+/// What each character means as a kind, in either case.
+pub struct Letters([Option<Kind>; 256]);
+
+impl Letters {
+    pub const fn new(mut meanings: &[(u8, Kind)]) -> Self {
+        let mut table = [None; 256];
+        while let [(letter, kind), rest @ ..] = meanings {
+            table[letter.to_ascii_lowercase() as usize] = Some(*kind);
+            table[letter.to_ascii_uppercase() as usize] = Some(*kind);
+            meanings = rest;
+        }
+        Self(table)
+    }
+}
+
+/// How many of the bytes are hexadecimal digits before one that is not, and all sixteen read as digits.
+#[inline(always)]
+fn leading_hex(bytes: &[u8; 16]) -> (u32, u64) {
+    let both = u128::from_le_bytes(*bytes);
+    let (first, second) = (both as u64, (both >> 64) as u64);
+    let strangers = u128::from(not_hex(first)) | (u128::from(not_hex(second)) << 64);
+    (strangers.trailing_zeros() / 8, (pack_digits(first) << 32) | pack_digits(second))
+}
+
+/// The top bit of each byte that is no hexadecimal digit.
+#[inline(always)]
+fn not_hex(word: u64) -> u64 {
+    let within = |bytes: u64, low: u64, high: u64| (bytes + (0x80 - low) * ONES) & !(bytes + (0x7f - high) * ONES);
+    let ascii = word & (0x7f * ONES);
+    (word | !(within(ascii, 0x30, 0x39) | within(ascii | (0x20 * ONES), 0x61, 0x66))) & (0x80 * ONES)
+}
+
+#[inline(always)]
+fn pack_digits(word: u64) -> u64 {
+    let digits = (((word & (0x0f * ONES)) + 9 * ((word >> 6) & ONES)) & (0x0f * ONES)).swap_bytes();
+    let pairs = (digits | (digits >> 4)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs | (pairs >> 8)) & 0x0000_ffff_0000_ffff;
+    (fours | (fours >> 16)) & 0xffff_ffff
+}
+
+#[cold]
+fn long_hex(text: &[u8]) -> Parsed<(u64, usize)> {
+    let mut digits = text.iter().map_while(|&byte| char::from(byte).to_digit(16));
+    let read = digits.try_fold((0u64, 0), |(value, n), digit| Some((value.checked_mul(16)? | u64::from(digit), n + 1)));
+    match read {
+        None => Err("a number that fits in 64 bits"),
+        Some((_, 0)) => Err("a hexadecimal number"),
+        Some(read) => Ok(read),
+    }
+}

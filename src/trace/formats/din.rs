@@ -1,0 +1,26 @@
+//! Dinero's traditional text format. The rest of a line is ignored.
+
+use super::*;
+
+pub const FORMAT: Format = Format::new(
+    "din",
+    "a label from 0 to 5 and a hexadecimal address",
+    "2 408ed4",
+    Syntax::Text(|sink, lines, end| sink.parse_lines(lines, end, parse)),
+);
+
+pub const LABELS: [Kind; 6] = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Misc, Kind::CopyBack, Kind::Invalidate];
+
+#[inline(always)]
+fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
+    let kind = *LABELS.get(usize::from(line.peek().wrapping_sub(b'0'))).ok_or("a label from 0 to 5")?;
+    line.at += 1;
+    line.gap()?;
+    let address = line.hex()?;
+    if line.end_ignoring_rest()? {
+        sink.unusual_lines += 1;
+    }
+    // A size of 0 would make a copy back or an invalidation apply to the whole cache.
+    sink.push_after_fetch(Record { size: u32::from(!kind.is_reference()), ..Record::new(kind, address) });
+    Ok(())
+}

@@ -1,0 +1,38 @@
+//! Pin's pinatrace, with or without a thread at the end of each line.
+
+use super::*;
+
+pub const FORMAT: Format = Format::new(
+    "pin",
+    "an instruction address, a colon, R or W, and an address",
+    "0x400810: R 0x602040",
+    Syntax::Text(|sink, lines, end| sink.parse_lines(lines, end, parse)),
+);
+
+#[inline(always)]
+fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
+    let pc = line.hex()? as u32;
+    line.mark(b':', "a colon after the instruction address")?;
+    let kind = line.kind(&READ_OR_WRITE, "R or W")?;
+    line.gap()?;
+    let mut record = Record { pc, ..Record::new(kind, line.hex()?) };
+    let mut ahead = *line;
+    let thread_id = if ahead.mark(b';', "").is_ok() {
+        if !ahead.text[ahead.at..ahead.at + 3].eq_ignore_ascii_case(b"tid") {
+            return Err("TID after the semicolon");
+        }
+        line.at = ahead.at + 3;
+        line.mark(b':', "a colon after TID")?;
+        Some(line.decimal()?)
+    } else {
+        None
+    };
+    line.end()?;
+    match thread_id {
+        Some(id) if sink.has_threads(true) => record.thread = sink.thread(id)?,
+        None if !sink.has_threads(false) => {}
+        _ => return Err("a TID on every line or on none"),
+    }
+    sink.push(record);
+    Ok(())
+}

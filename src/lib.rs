@@ -5,6 +5,9 @@
 // Each shell uses a part of the core, so unused code can be judged only with both switched on.
 #![cfg_attr(not(all(feature = "cli", feature = "wasm")), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod cli;
+
 mod plot;
 
 mod experiment;
@@ -20,3 +23,8 @@ mod isa;
 mod trace;
 
 mod base;
+
+/// The `strandsim` binary's entry point. It is no part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main;

@@ -96,7 +96,7 @@ pub fn suggest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) ->
         return "there is none to choose from".into();
     };
     let choices = || known.iter().map(|choice| format!("`{}`", choice.as_ref())).collect::<Vec<_>>().join(", ");
-    if nearness(nearest) >= 0.5 {
+    if nearness(nearest) > 0.5 {
         format!("did you mean `{}`?", nearest.as_ref())
     } else if known.len() <= MOST_LISTED {
         format!("the choices are {}", choices())

@@ -15,6 +15,13 @@ pub struct OpenFile {
 pub trait FileSource {
     /// Opens the file that the experiment calls `name`. Opening it again rewinds.
     fn open(&self, name: &str) -> Result<OpenFile>;
+
+    /// Opens the file with its first `offset` bytes skipped. A source that can seek should.
+    fn open_at(&self, name: &str, offset: u64) -> Result<OpenFile> {
+        let mut file = self.open(name)?;
+        io::copy(&mut file.reader.by_ref().take(offset), &mut io::sink()).map_err(|cause| read_error(name, &cause))?;
+        Ok(file)
+    }
 }
 
 /// Cheap to clone, so that a simulation can keep it and rewind its inputs.

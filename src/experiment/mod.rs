@@ -1,3 +1,37 @@
 //! The experiment format, its rows and their results.
+//!
+//! Text becomes a [`format::Experiment`], then a [`plan::Plan`] of rows. The shells cut the rows into batches
+//! (`schedule`), run them (`batch`), and collect the reports in a [`sheet::Sheet`], from which come formulas,
+//! summaries, charts and exports.
 
+pub mod batch;
+pub mod catalog;
 pub mod chart;
+pub mod charting;
+pub mod edit;
+pub mod export;
+pub mod form;
+pub mod format;
+pub mod inputs;
+pub mod link;
+pub mod plan;
+pub mod reference;
+pub mod schedule;
+pub mod sheet;
+pub mod timeline;
+
+mod analysis;
+mod axis_names;
+mod document;
+mod formula;
+mod layers;
+mod names;
+mod summary;
+mod sweep;
+
+pub use document::LARGEST_TEXT;
+
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,42 @@
+//! `strandsim link`.
+
+use std::rc::Rc;
+
+use super::disk::{DiskFiles, Offer};
+use super::source::Source;
+use super::{notice, print};
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::experiment::link::{self, Baggage, COMFORTABLE_LENGTH};
+use crate::experiment::plan::Plan;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// An experiment file, to print its link; or a link, to print its experiment
+    #[arg(value_name = "FILE.toml | LINK")]
+    experiment: String,
+    /// The address of the page
+    #[arg(long, value_name = "URL", default_value = "http://localhost:8080/")]
+    base: String,
+}
+
+pub fn link(options: &Options) -> Result<()> {
+    let source = Source::read(&options.experiment)?;
+    if source.is_link {
+        // The files inside a link would be lost without the line that holds them.
+        let carries_files = !source.baggage.carried()?.is_empty();
+        return print(&if carries_files { source.baggage.attach_to(&source.text) } else { source.text });
+    }
+    let plan = Plan::new(&source.text).map_err(|error| source.place(error))?;
+    let (files, _) = DiskFiles::find(&plan.inputs(), &Offer { source: &source, files: &[], folder: None })?;
+    let baggage = Baggage::pack(&plan, &(Rc::new(files) as Files), &source.baggage.identities())?;
+    for name in baggage.left_behind(&plan) {
+        notice(&format!("{name} does not travel in the link; send it separately"));
+    }
+    let base = options.base.split('#').next().unwrap_or_default();
+    let link = format!("{base}{}", link::encode(&baggage.attach_to(&source.text)));
+    if link.len() > COMFORTABLE_LENGTH {
+        notice(&format!("the link has {} characters, which some programs cut short; the file is safer", link.len()));
+    }
+    print(&format!("{link}\n"))
+}

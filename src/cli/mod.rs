@@ -1,0 +1,73 @@
+//! The command line: files, the terminal and threads around the core.
+
+mod disk;
+mod link;
+mod overrides;
+mod pool;
+mod run;
+mod source;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::base::error::{Error, Fault, Result};
+use crate::experiment::{catalog, reference};
+
+#[derive(Parser)]
+#[command(version, about = "Simulators for exploring multithreaded processors")]
+#[command(after_help = "Exit status: 0; 2 for bad input; 1 when a run fails or some row has an error.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run an experiment and print its results
+    Run(run::Options),
+    /// Print the link to an experiment file, or the experiment in a link
+    Link(link::Options),
+    /// List the models, or one model's settings, metrics, presets, built-in workloads and gallery
+    Describe { model: Option<String> },
+}
+
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Run(options) => run::run(&options),
+        Command::Link(options) => link::link(&options).map(|()| ExitCode::SUCCESS),
+        Command::Describe { model } => describe(model.as_deref()).map(|()| ExitCode::SUCCESS),
+    };
+    outcome.unwrap_or_else(|error| {
+        tell("error", &error.to_string());
+        ExitCode::from(if error.fault == Fault::RunFailed { 1 } else { 2 })
+    })
+}
+
+fn describe(model: Option<&str>) -> Result<()> {
+    match model {
+        Some(name) => print(&reference::describe(&catalog::find_model(name)?)),
+        None => print(&reference::overview(&catalog::models())),
+    }
+}
+
+/// Writes results to stdout. A reader that has seen enough, such as `head`, is no failure.
+fn print(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::failed(format!("cannot write the results: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a message to stderr. It may quote a stranger's text, which must not steer the terminal.
+fn tell(kind: &str, message: &str) {
+    _ = writeln!(std::io::stderr(), "{kind}: {}", message.replace(|c: char| c.is_control() && c != '\n', " "));
+}
+
+fn notice(message: &str) {
+    tell("note", message);
+}

@@ -1,0 +1,114 @@
+//! Runs one batch of rows in bounded steps, and then the helper runs that they ask for.
+
+use std::collections::HashMap;
+
+use super::plan::Plan;
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::base::metric::Metrics;
+use crate::models::face::{Model, Report, Simulation, Status};
+use crate::models::job::Job;
+
+pub type Outcome = (usize, Result<Report>);
+
+/// Helper runs that a worker has finished, by their job.
+#[derive(Default)]
+pub struct HelperCache(HashMap<String, Result<Metrics>>);
+
+fn identity(job: &Job) -> String {
+    format!("{job:?}")
+}
+
+pub struct Batch {
+    model: &'static dyn Model,
+    files: Files,
+    rows: Vec<usize>,
+    jobs: Vec<Job>,
+    /// The rows' own reports, once their pass has ended.
+    reports: Option<Vec<Result<Report>>>,
+    /// The pass under way, and its jobs.
+    pass: Option<(Box<dyn Simulation>, Vec<Job>)>,
+    waiting_helpers: Vec<Job>,
+}
+
+impl Batch {
+    /// `rows` come from one batch of a schedule.
+    pub fn new(plan: &Plan, rows: &[usize], files: &Files) -> Result<Self> {
+        let jobs = rows.iter().map(|&row| plan.job(row)).collect::<Result<_>>()?;
+        let (model, files) = (plan.model(rows[0]).model, files.clone());
+        Ok(Self { model, files, rows: rows.into(), jobs, reports: None, pass: None, waiting_helpers: Vec::new() })
+    }
+
+    /// Does about `budget` steps of work. Gives every row's outcome when there is no more to do.
+    pub fn advance(&mut self, budget: u64, cache: &mut HelperCache) -> Option<Vec<Outcome>> {
+        match self.pass.take() {
+            None => self.start_pass(cache),
+            Some((mut simulation, jobs)) => match simulation.advance(budget) {
+                Ok(Status::Running) => self.pass = Some((simulation, jobs)),
+                Ok(Status::Done) => self.end_pass(&jobs, simulation.report(), cache),
+                Err(error) => self.end_pass(&jobs, vec![Err(error); jobs.len()], cache),
+            },
+        }
+        let reports = self.reports.take_if(|_| self.pass.is_none() && self.waiting_helpers.is_empty())?;
+        let combined = self.jobs.iter().zip(reports).map(|(job, report)| self.combine(job, report?, cache));
+        Some(self.rows.iter().copied().zip(combined).collect())
+    }
+
+    /// The share of the rows' own pass that is done, if the model can tell.
+    pub fn progress(&self) -> Option<f64> {
+        match (&self.reports, &self.pass) {
+            (Some(_), _) => Some(1.0),
+            (None, Some((simulation, _))) => simulation.progress().map(|share| share.clamp(0.0, 1.0)),
+            (None, None) => Some(0.0),
+        }
+    }
+
+    /// The rows' figures so far.
+    pub fn provisional(&self) -> Vec<(usize, Metrics)> {
+        let reports = self.reports.clone().or_else(|| Some(self.pass.as_ref()?.0.report())).unwrap_or_default();
+        self.rows.iter().zip(reports).filter_map(|(&row, report)| Some((row, report.ok()?.metrics))).collect()
+    }
+
+    fn start_pass(&mut self, cache: &mut HelperCache) {
+        let jobs = if self.reports.is_none() { self.jobs.clone() } else { self.take_helpers() };
+        match self.model.start(&jobs, &self.files) {
+            Ok(simulation) => self.pass = Some((simulation, jobs)),
+            Err(error) => self.end_pass(&jobs, vec![Err(error); jobs.len()], cache),
+        }
+    }
+
+    /// The next waiting helper, and those that can share its pass.
+    fn take_helpers(&mut self) -> Vec<Job> {
+        let first = self.waiting_helpers.remove(0);
+        let key = self.model.pass_key(&first);
+        let company = self.waiting_helpers.extract_if(.., |job| key.is_some() && self.model.pass_key(job) == key);
+        [first].into_iter().chain(company).collect()
+    }
+
+    fn end_pass(&mut self, jobs: &[Job], reports: Vec<Result<Report>>, cache: &mut HelperCache) {
+        if self.reports.is_some() {
+            cache.0.extend(jobs.iter().map(identity).zip(reports.into_iter().map(|report| Ok(report?.metrics))));
+            return;
+        }
+        for (job, report) in jobs.iter().zip(&reports) {
+            for helper in report.iter().flat_map(|report| self.model.helpers(job, report)) {
+                if cache.0.contains_key(&identity(&helper)) || self.waiting_helpers.contains(&helper) {
+                    continue;
+                }
+                match self.model.check(&helper) {
+                    Ok(()) => self.waiting_helpers.push(helper),
+                    Err(error) => _ = cache.0.insert(identity(&helper), Err(error)),
+                }
+            }
+        }
+        self.reports = Some(reports);
+    }
+
+    fn combine(&self, job: &Job, mut report: Report, cache: &HelperCache) -> Result<Report> {
+        let helpers = self.model.helpers(job, &report);
+        let results = helpers.iter().filter_map(|helper| cache.0.get(&identity(helper)));
+        let metrics = results.map(|result| result.as_ref().map_err(Clone::clone)).collect::<Result<Vec<_>>>()?;
+        self.model.combine(job, &mut report, &metrics);
+        Ok(report)
+    }
+}

@@ -1,0 +1,121 @@
+//! What is built in: models, their presets and the gallery.
+
+use include_dir::{Dir, include_dir};
+use serde::Serialize;
+
+use super::document::Document;
+use super::edit::{Change, Edit};
+use super::layers;
+use crate::base::error::{Error, Result, suggest};
+use crate::base::value::{Table, Value};
+use crate::models::face::Model;
+use crate::models::schema::Schema;
+
+static PRESETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/presets");
+static GALLERY: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/gallery");
+
+/// A model with its declarations at hand.
+#[derive(Clone)]
+pub struct Declared {
+    pub model: &'static dyn Model,
+    pub schema: Schema,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Preset {
+    pub name: String,
+    pub help: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct GalleryEntry {
+    /// `MODEL/NAME`.
+    pub name: String,
+    pub title: String,
+    pub notes: String,
+    pub text: &'static str,
+}
+
+pub fn models() -> Vec<Declared> {
+    let models = crate::models::ALL.iter().copied();
+    #[cfg(test)]
+    let models = models.chain([&super::testing::toy::Toy as &dyn Model]);
+    models.map(|model| Declared { model, schema: model.schema() }).collect()
+}
+
+pub fn find_model(name: &str) -> Result<Declared> {
+    let advice = || suggest(name, models().iter().map(|known| known.schema.name));
+    let found = models().into_iter().find(|known| known.schema.name == name);
+    found.ok_or_else(|| Error::input(format!("there is no model `{name}`; {}", advice())))
+}
+
+/// The names and texts of a model's files in a built-in folder, in the order of their names.
+fn files_of(folder: &'static Dir, model: &str) -> Vec<(&'static str, &'static str)> {
+    let files = folder.get_dir(model).into_iter().flat_map(Dir::files);
+    let named = |file: &'static include_dir::File| {
+        Some((file.path().file_name()?.to_str()?.strip_suffix(".toml")?, file.contents_utf8()?))
+    };
+    let mut files: Vec<_> = files.filter_map(named).collect();
+    files.sort_unstable();
+    files
+}
+
+fn text_of(text: &str, key: &str) -> String {
+    Document::parse(text).ok().and_then(|document| document.top().text(key).ok()?).unwrap_or_default()
+}
+
+impl Declared {
+    pub fn has_setting(&self, key: &str) -> bool {
+        super::axis_names::declaration(self, &[], key).is_ok()
+    }
+
+    pub fn default_workload(&self) -> Result<Table> {
+        Ok(Document::parse(self.schema.default_workload)?.root)
+    }
+
+    /// Spells out the workload that an experiment without one runs, so that a part of it can be changed.
+    pub fn write_default_workload(&self) -> Result<Edit> {
+        let named = [("name".to_string(), "default".into())].into_iter().chain(self.default_workload()?);
+        Ok(Edit { path: "workload.0".into(), change: Change::Typed(Value::Table(named.collect()).to_toml()) })
+    }
+
+    pub fn presets(&self) -> Vec<Preset> {
+        let preset = |(name, text): (&str, _)| Preset { name: name.into(), help: text_of(text, "help") };
+        files_of(&PRESETS, self.schema.name).into_iter().map(preset).collect()
+    }
+
+    pub fn preset_config(&self, name: &str) -> Result<Table> {
+        let presets = files_of(&PRESETS, self.schema.name);
+        let Some((_, text)) = presets.iter().find(|(known, _)| *known == name) else {
+            let advice = suggest(name, presets.iter().map(|(known, _)| known));
+            return Err(Error::input(format!("`{}` has no preset `{name}`; {advice}", self.schema.name)));
+        };
+        let document = Document::parse(text)?;
+        let preset = document.top();
+        preset.allow_only(&["help", "extends", "config"])?;
+        let mut config = preset.text("extends")?.map(|base| self.preset_config(&base)).transpose()?.unwrap_or_default();
+        if let Some(own) = preset.section("config")? {
+            layers::merge_config(&self.schema.groups, &mut config, own.table);
+        }
+        Ok(config)
+    }
+
+    pub fn gallery(&self) -> Vec<GalleryEntry> {
+        let entry = |(file, text): (&str, &'static str)| GalleryEntry {
+            name: format!("{}/{}", self.schema.name, file.split_once('-').map_or(file, |(_, name)| name)),
+            title: text_of(text, "title"),
+            notes: text_of(text, "notes"),
+            text,
+        };
+        files_of(&GALLERY, self.schema.name).into_iter().map(entry).collect()
+    }
+}
+
+pub fn find_in_gallery(name: &str) -> Result<&'static str> {
+    let entries: Vec<_> = models().iter().flat_map(Declared::gallery).collect();
+    let advice = || suggest(name, entries.iter().map(|entry| &entry.name));
+    let found = entries.iter().find(|entry| entry.name == name).map(|entry| entry.text);
+    found.ok_or_else(|| Error::input(format!("the gallery has no `{name}`; {}", advice())))
+}

@@ -1,0 +1,148 @@
+//! Results as JSON, as CSV and as a table of text.
+
+use serde_json::json;
+
+use super::format::VERSION;
+use super::inputs::Identity;
+use super::sheet::{RowState, Sheet};
+use crate::base::units::Unit;
+use crate::base::value::{Table, Value};
+
+pub fn json(sheet: &Sheet, inputs: &[Identity]) -> String {
+    let plan = &sheet.plan;
+    let analysis = &plan.experiment.analysis;
+    let row = |row: usize| {
+        let (mut metrics, error) = match sheet.state(row) {
+            RowState::Done(report) => (report.metrics.0.clone(), None),
+            RowState::Failed(error) => (Table::new(), Some(error.to_string())),
+            RowState::Waiting | RowState::Provisional(_) => (Table::new(), Some(UNFINISHED.into())),
+        };
+        if error.is_none() {
+            metrics.extend(analysis.derived.keys().map(|name| (name.clone(), sheet.value(name, row))));
+        }
+        json!({
+            "index": row, "variant": plan.variant(row), "workload": plan.workload(row), "point": plan.point(row),
+            "metrics": metrics, "error": error,
+        })
+    };
+    let summaries = analysis.summaries.iter().map(|(name, summary)| {
+        let reduced = summary.reduced(plan);
+        let is_kept = |name: &str| plan.dimension_of(name).is_some_and(|dimension| !reduced.contains(&dimension));
+        let group = |rows: Vec<usize>| {
+            let mut point = plan.point(rows[0]);
+            point.retain(|name, _| is_kept(name));
+            json!({
+                "variant": plan.variant(rows[0]).filter(|_| is_kept("variant")),
+                "workload": plan.workload(rows[0]).filter(|_| is_kept("workload")),
+                "point": point, "value": sheet.value(name, rows[0]),
+            })
+        };
+        let rows: Vec<_> = summary.groups(plan).into_iter().map(group).collect();
+        json!({ "name": name, "column": summary.column_text, "reduce": summary.reduce, "over": reduced, "rows": rows })
+    });
+    let revisions: Table =
+        plan.models.iter().map(|model| (model.schema.name.into(), model.schema.revision.into())).collect();
+    let results = json!({
+        "version": VERSION, "strandsim": env!("CARGO_PKG_VERSION"), "revisions": revisions,
+        "experiment": plan.experiment.text, "inputs": inputs, "summaries": summaries.collect::<Vec<_>>(),
+        "rows": sheet.rows().map(row).collect::<Vec<_>>(),
+    });
+    format!("{results:#}\n")
+}
+
+/// A stopped run's figures so far must not pass for results.
+const UNFINISHED: &str = "not run to its end";
+
+pub fn csv(sheet: &Sheet) -> String {
+    let keys = sheet.key_columns();
+    let measured = [sheet.measured_columns(), sheet.summary_columns()].concat();
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let header = ["index"].into_iter().chain(keys.iter().chain(&measured).map(String::as_str)).chain(["error"]);
+    let records = sheet.rows().map(|row| {
+        let state = sheet.state(row);
+        let is_done = matches!(state, RowState::Done(_));
+        let keys = keys.iter().map(|name| sheet.built_in(name, row));
+        let measured = measured.iter().map(|name| if is_done { sheet.value(name, row) } else { Value::Null });
+        let error = if state.is_finished() { sheet.built_in("error", row) } else { UNFINISHED.into() };
+        [row.into()].into_iter().chain(keys).chain(measured).chain([error]).collect::<Vec<Value>>()
+    });
+    for record in [header.map(Value::from).collect()].into_iter().chain(records) {
+        // Writing to memory cannot fail.
+        _ = writer.write_record(record.iter().map(csv_cell));
+    }
+    String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
+}
+
+fn csv_cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        // A spreadsheet would run such text as a formula.
+        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
+        other => other.to_string(),
+    }
+}
+
+/// One row in full, or the main columns of many; then the summaries.
+pub fn table(sheet: &Sheet) -> String {
+    let keys = sheet.key_columns();
+    let mut text = String::new();
+    let title = &sheet.plan.experiment.title;
+    if !title.is_empty() {
+        text += &format!("{}\n\n", printable(title));
+    }
+    if sheet.rows().len() == 1 {
+        let line = |name: &String| vec![heading(sheet, name), sheet.show(name, 0)];
+        text += &aligned(&keys.iter().chain(&sheet.measured_columns()).map(line).collect::<Vec<_>>(), &[false, true]);
+    } else {
+        let mut columns = [keys.clone(), sheet.main_columns()].concat();
+        if sheet.rows().any(|row| sheet.state(row).error().is_some()) {
+            columns.push("error".into());
+        }
+        text += &grid(sheet, &columns, &sheet.rows().collect::<Vec<_>>());
+    }
+    for (name, summary) in &sheet.plan.experiment.analysis.summaries {
+        let reduced = summary.reduced(&sheet.plan);
+        let kept =
+            keys.iter().filter(|key| sheet.plan.dimension_of(key).is_some_and(|along| !reduced.contains(&along)));
+        let rows: Vec<usize> = summary.groups(&sheet.plan).iter().map(|group| group[0]).collect();
+        text += &format!("\n{}", grid(sheet, &kept.chain([name]).cloned().collect::<Vec<_>>(), &rows));
+    }
+    text
+}
+
+/// The units that `Unit::show` leaves to the heading.
+pub fn unit_in_heading(unit: Unit, name: &str) -> Option<&'static str> {
+    let is_left_out = matches!(unit, Unit::Cycles | Unit::Bits | Unit::Named(_));
+    (is_left_out && !name.contains(unit.name())).then(|| unit.name())
+}
+
+fn heading(sheet: &Sheet, name: &str) -> String {
+    unit_in_heading(sheet.unit(name), name).map_or_else(|| name.into(), |unit| format!("{name} ({unit})"))
+}
+
+fn grid(sheet: &Sheet, columns: &[String], rows: &[usize]) -> String {
+    let cell = |name: &String, row: usize| {
+        if name == "error" && sheet.state(row).error().is_none() { String::new() } else { sheet.show(name, row) }
+    };
+    let header = columns.iter().map(|name| heading(sheet, name)).collect();
+    let lines = rows.iter().map(|&row| columns.iter().map(|name| cell(name, row)).collect());
+    let is_numeric = |name: &String| rows.iter().any(|&row| sheet.value(name, row).as_f64().is_some());
+    aligned(&[header].into_iter().chain(lines).collect::<Vec<_>>(), &columns.iter().map(is_numeric).collect::<Vec<_>>())
+}
+
+fn aligned(lines: &[Vec<String>], to_the_right: &[bool]) -> String {
+    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200);
+    let widths: Vec<usize> = (0..to_the_right.len()).map(width).collect();
+    let line = |cells: &Vec<String>| {
+        let padded = cells.iter().zip(&widths).zip(to_the_right).map(|((cell, &width), &right)| {
+            if right { format!("{:>width$}", printable(cell)) } else { format!("{:width$}", printable(cell)) }
+        });
+        format!("{}\n", padded.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    lines.iter().map(line).collect()
+}
+
+/// A stranger's text must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,195 @@
+//! The value of a formula in one row. Whatever is missing gives null, and null spreads.
+
+use std::cmp::Ordering;
+
+use super::{Formula, Operator, functions};
+use crate::base::units::Unit;
+use crate::base::value::{Table, Value};
+use crate::experiment::plan::Position;
+use crate::experiment::sheet::Sheet;
+use crate::experiment::sweep::{Axis, CASE};
+
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub sheet: &'a Sheet,
+    /// The column being defined. In its own formula, its name means the built-in column that it shadows.
+    pub defining: Option<&'a str>,
+}
+
+impl Scope<'_> {
+    pub fn value(self, formula: &Formula, row: usize) -> Value {
+        match formula {
+            Formula::Literal(value) => value.clone(),
+            Formula::Column(name) if self.defining == Some(name) => self.sheet.built_in(name, row),
+            Formula::Column(name) => self.sheet.value(name, row),
+            Formula::Not(operand) => self.truth(operand, row).map(|truth| !truth).into(),
+            Formula::Binary(operator, left, right) => self.binary(*operator, left, right, row),
+            Formula::Call(name, arguments) if name == "if" => self
+                .truth(&arguments[0], row)
+                .map(|truth| self.value(&arguments[if truth { 1 } else { 2 }], row))
+                .into(),
+            Formula::Call(name, arguments) => {
+                let numbers: Option<Vec<f64>> = arguments.iter().map(|argument| self.number(argument, row)).collect();
+                numbers.zip(functions::find(name)).map(|(numbers, function)| tidy(function(&numbers))).into()
+            }
+            Formula::At(value, changes) => self.other_row(changes, row).map(|other| self.value(value, other)).into(),
+            Formula::Lookup(table, keys) => self.lookup(table, keys, row).into(),
+        }
+    }
+
+    /// The value, with a word such as `"full"` replaced by the number that it stands for.
+    pub fn plain_value(self, formula: &Formula, row: usize) -> Value {
+        let value = self.value(formula, row);
+        value.as_str().and_then(|_| self.word_as_number(formula, row)).map_or(value, tidy)
+    }
+
+    pub fn number(self, formula: &Formula, row: usize) -> Option<f64> {
+        match self.plain_value(formula, row) {
+            Value::Bool(truth) => Some(truth.into()),
+            value => value.as_f64(),
+        }
+    }
+
+    pub fn truth(self, formula: &Formula, row: usize) -> Option<bool> {
+        self.number(formula, row).map(|number| number != 0.0)
+    }
+
+    fn word_as_number(self, formula: &Formula, row: usize) -> Option<f64> {
+        match formula {
+            Formula::Column(name) => self.sheet.word_as_number(name, row),
+            Formula::At(value, changes) => self.word_as_number(value, self.other_row(changes, row)?),
+            Formula::Call(name, arguments) if name == "if" => {
+                self.word_as_number(&arguments[if self.truth(&arguments[0], row)? { 1 } else { 2 }], row)
+            }
+            _ => None,
+        }
+    }
+
+    fn unit(self, formula: &Formula) -> Unit {
+        if let Formula::Column(name) = formula { self.sheet.unit(name) } else { Unit::None }
+    }
+
+    fn binary(self, operator: Operator, left: &Formula, right: &Formula, row: usize) -> Value {
+        let arithmetic = |apply: fn(f64, f64) -> f64| {
+            self.number(left, row).zip(self.number(right, row)).map(|(left, right)| tidy(apply(left, right))).into()
+        };
+        let ordered = |holds: fn(Ordering) -> bool| self.compare(left, right, row).flatten().map(holds).into();
+        let equal = || self.compare(left, right, row).map(|order| order == Some(Ordering::Equal));
+        // One side can settle `and` or `or`, even when the other is null.
+        let logic = |settling: bool| match (self.truth(left, row), self.truth(right, row)) {
+            (left, right) if left == Some(settling) || right == Some(settling) => settling.into(),
+            (left, right) => left.and(right).into(),
+        };
+        match operator {
+            Operator::Or => logic(true),
+            Operator::And => logic(false),
+            Operator::Equal => equal().into(),
+            Operator::Unequal => equal().map(|equal| !equal).into(),
+            Operator::Less => ordered(Ordering::is_lt),
+            Operator::LessOrEqual => ordered(Ordering::is_le),
+            Operator::Greater => ordered(Ordering::is_gt),
+            Operator::GreaterOrEqual => ordered(Ordering::is_ge),
+            Operator::Add => arithmetic(|a, b| a + b),
+            Operator::Subtract => arithmetic(|a, b| a - b),
+            Operator::Multiply => arithmetic(|a, b| a * b),
+            Operator::Divide => arithmetic(|a, b| a / b),
+            Operator::Remainder => arithmetic(libm::fmod),
+            Operator::Power => arithmetic(libm::pow),
+        }
+    }
+
+    /// Nothing if a side is null; `Some(None)` if the sides are of kinds that have no order.
+    fn compare(self, left: &Formula, right: &Formula, row: usize) -> Option<Option<Ordering>> {
+        let (a, b) = (self.value(left, row), self.value(right, row));
+        if a.is_null() || b.is_null() {
+            return None;
+        }
+        // Text beside a number is a quantity in that number's unit: `l1.size <= "32 KiB"`.
+        let number = |side: &Formula, value: &Value, other: &Formula| {
+            self.number(side, row).or_else(|| quantity(value.as_str()?, self.unit(other)))
+        };
+        Some(match (number(left, &a, right), number(right, &b, left)) {
+            _ if a == b => Some(Ordering::Equal),
+            (Some(a), Some(b)) => a.partial_cmp(&b),
+            _ => a.as_str().zip(b.as_str()).map(|(a, b)| a.cmp(b)),
+        })
+    }
+
+    fn other_row(self, changes: &[(String, Formula)], row: usize) -> Option<usize> {
+        let plan = &self.sheet.plan;
+        let change = |(name, to): &(String, Formula)| {
+            let to = self.value(to, row);
+            let read = to.as_str().and_then(|text| self.sheet.unit(name).parse(text).ok());
+            (name.clone(), Value::List([Some(to), read].into_iter().flatten().collect()))
+        };
+        // Each change holds the spellings of its value: as written, and as a quantity.
+        let changes: Table = changes.iter().map(change).collect();
+        let named = |dimension: &str, names: &mut dyn Iterator<Item = &String>, current: usize| {
+            let Some(wanted) = changes.get(dimension) else { return Some(current) };
+            names.enumerate().find(|(_, name)| is_among(&name.as_str().into(), wanted)).map(|(index, _)| index)
+        };
+        let here = plan.position(row);
+        let block = named("variant", &mut plan.experiment.variants.iter().map(|variant| &variant.name), here.block)?;
+        let workload = named("workload", &mut plan.experiment.workloads.iter().map(|load| &load.name), here.workload)?;
+        let axes = &plan.blocks[block].axes;
+        let is_settable = |name: &String| {
+            let sets =
+                |axis: &Axis| axis.name == *name || axis.steps.iter().any(|step| step.assignments.contains_key(name));
+            ["variant", "workload"].contains(&name.as_str()) || axes.iter().any(sets)
+        };
+        if !changes.keys().all(is_settable) {
+            return None;
+        }
+        let steps = axes.iter().map(|axis| self.step_along(axis, &changes, row)).collect::<Option<_>>()?;
+        Some(plan.row_at(&Position { block, workload, steps }))
+    }
+
+    fn step_along(self, axis: &Axis, changes: &Table, row: usize) -> Option<usize> {
+        if let Some(wanted) = changes.get(&axis.name) {
+            return axis.steps.iter().position(|step| is_among(&step.label, wanted));
+        }
+        let touched = axis.steps.iter().any(|step| changes.keys().any(|name| step.assignments.contains_key(name)));
+        if axis.name != CASE || !touched {
+            let current = self.sheet.built_in(&axis.name, row);
+            let found = axis.steps.iter().position(|step| step.label.same_as(&current));
+            return found.or((axis.steps.len() == 1).then_some(0));
+        }
+        axis.steps.iter().position(|step| {
+            let agrees = |(name, value): (&String, &Value)| match changes.get(name) {
+                Some(wanted) => is_among(value, wanted),
+                None => name == CASE || value.same_as(&self.sheet.built_in(name, row)),
+            };
+            step.assignments.iter().all(agrees)
+        })
+    }
+
+    fn lookup(self, table: &str, keys: &[Formula], row: usize) -> Option<Value> {
+        let table = self.sheet.plan.experiment.analysis.tables.get(table)?;
+        let keys: Vec<_> =
+            keys.iter().map(|key| (self.value(key, row), self.number(key, row), self.unit(key))).collect();
+        // An entry for "full" itself is preferred to one for the number that it stands for.
+        let find = |as_numbers: bool| {
+            let fits = |(written, (value, number, unit)): (&Value, &(Value, Option<f64>, Unit))| {
+                let written_number = written.as_f64().or_else(|| quantity(written.as_str()?, *unit));
+                let comparable = number.is_some() && (as_numbers || value.as_str().is_none());
+                (!value.is_null() && written.to_string() == value.to_string())
+                    || (comparable && written_number == *number)
+            };
+            table.iter().find(|(written, _)| written.iter().zip(&keys).all(fits))
+        };
+        find(false).or_else(|| find(true)).map(|(_, value)| value.clone())
+    }
+}
+
+fn is_among(value: &Value, spellings: &Value) -> bool {
+    spellings.as_list().unwrap_or_default().iter().any(|spelling| spelling.same_as(value))
+}
+
+fn quantity(text: &str, unit: Unit) -> Option<f64> {
+    [unit, Unit::Bytes, Unit::Nanoseconds, Unit::Fraction].iter().find_map(|unit| unit.parse(text).ok())?.as_f64()
+}
+
+/// Whole results are whole numbers, so that they print and match like the settings that they came from.
+pub fn tidy(number: f64) -> Value {
+    if number.fract() == 0.0 && number.abs() < 9e15 { Value::Int(number as i64) } else { number.into() }
+}

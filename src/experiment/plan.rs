@@ -1,0 +1,310 @@
+//! The rows of an experiment: variants x workloads x sweep points, the last axis fastest.
+
+use indexmap::IndexMap;
+
+use super::axis_names::declaration;
+use super::catalog::{Declared, find_model};
+use super::document::{Document, ancestors};
+use super::format::{Experiment, Variant, Workload, copies_setting, seed_setting};
+use super::layers::{merge_at, merge_config};
+use super::sweep::{Axis, CASE, MOST_ROWS, Step, too_many_rows};
+use crate::base::error::{Error, Fault, Result};
+use crate::base::setting::Setting;
+use crate::base::value::{Table, Value};
+use crate::models::job::Job;
+
+pub struct Plan {
+    pub experiment: Experiment,
+    pub models: Vec<Declared>,
+    pub blocks: Vec<Block>,
+    rows: usize,
+}
+
+/// The rows of one variant.
+pub struct Block {
+    model: usize,
+    first_row: usize,
+    pub axes: Vec<Axis>,
+    /// For each workload, the config and the workload before the sweep is applied.
+    bases: Vec<(Table, Table)>,
+}
+
+/// A row's place along every dimension.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Position {
+    pub block: usize,
+    pub workload: usize,
+    pub steps: Vec<usize>,
+}
+
+impl Plan {
+    pub fn new(text: &str) -> Result<Self> {
+        let experiment = Experiment::parse(text)?;
+        let mut plan = Self { experiment, models: Vec::new(), blocks: Vec::new(), rows: 0 };
+        let variants = plan.experiment.variants.clone();
+        let named =
+            variants.iter().filter_map(|variant| Some((variant.model.clone()?, format!("{}.model", variant.path))));
+        for (name, path) in [(plan.experiment.model.clone(), "model".to_string())].into_iter().chain(named) {
+            if !plan.models.iter().any(|known| known.schema.name == name) {
+                plan.models
+                    .push(find_model(&name).map_err(|error| plan.experiment.document.locate(error.at_key(path)))?);
+            }
+        }
+        for index in 0..variants.len().max(1) {
+            let block = plan.block(variants.get(index)).map_err(|error| plan.locate_in(index, 0, error))?;
+            plan.rows += block.rows().len();
+            if plan.rows > MOST_ROWS {
+                return Err(too_many_rows());
+            }
+            plan.blocks.push(block);
+        }
+        plan.check_written_values()?;
+        plan.check_names().map_err(|error| plan.experiment.document.locate(error))?;
+        Ok(plan)
+    }
+
+    fn block(&self, variant: Option<&Variant>) -> Result<Block> {
+        let experiment = &self.experiment;
+        let name = variant.and_then(|variant| variant.model.as_ref()).unwrap_or(&experiment.model);
+        let model = self.models.iter().position(|known| known.schema.name == name).unwrap_or_default();
+        let (declared, inherits) = (&self.models[model], model == 0);
+        let own_preset =
+            variant.and_then(|variant| Some((variant.preset.as_ref()?, format!("{}.preset", variant.path))));
+        let shared_preset = experiment.preset.as_ref().map(|name| (name, "preset".to_string()));
+        let preset = |declared: &Declared, (name, path): (&String, String)| {
+            declared.preset_config(name).map_err(|error| experiment.document.locate(error.at_key(path)))
+        };
+        let shared_preset = shared_preset.map(|named| preset(&self.models[0], named)).transpose()?.filter(|_| inherits);
+        let preset = own_preset.map(|named| preset(declared, named)).transpose()?.or(shared_preset).unwrap_or_default();
+
+        let base = |workload: Option<&Workload>| {
+            let mut config = preset.clone();
+            let inherited = [Some(&experiment.config), workload.map(|workload| &workload.config)];
+            let own = variant.map(|variant| &variant.config);
+            for layer in inherited.into_iter().flatten().filter(|_| inherits).chain(own) {
+                merge_config(&declared.schema.groups, &mut config, layer);
+            }
+            Ok((config, self.workload_keys(declared, workload)?))
+        };
+        let count = experiment.workloads.len().max(1);
+        let bases = (0..count).map(|index| base(experiment.workloads.get(index))).collect::<Result<Vec<_>>>()?;
+
+        let written = experiment.sweep.iter().chain(variant.iter().flat_map(|variant| &variant.sweep));
+        let written: IndexMap<_, _> = written.map(|axis| (&axis.name, axis)).collect();
+        let workloads: Vec<&Table> = bases.iter().map(|(_, workload)| workload).collect();
+        let (mut axes, mut rows) = (Vec::<Axis>::new(), count);
+        for axis in written.values() {
+            let placed = |error| locate_axis(&experiment.document, &axis.path, &axis.name, error);
+            let axis = axis.expand(&|key| declaration(declared, &workloads, key)).map_err(placed)?;
+            rows = rows.saturating_mul(axis.steps.len());
+            if rows > MOST_ROWS {
+                return Err(placed(too_many_rows().at_key(&axis.name)));
+            }
+            axes.push(axis);
+        }
+        if let Some(axis) =
+            axes.iter().find(|axis| axes.iter().any(|cases| cases.name == CASE && cases.also_sets(axis)))
+        {
+            let error = Error::input("the cases set this too; remove it from one of the two").at_key(&axis.name);
+            return Err(locate_axis(&experiment.document, &axis.path, &axis.name, error));
+        }
+        Ok(Block { model, first_row: self.rows, axes, bases })
+    }
+
+    /// A workload without the keys that are meant for the experiment's other models.
+    fn workload_keys(&self, declared: &Declared, workload: Option<&Workload>) -> Result<Table> {
+        let knows = |model: &Declared, key: &str| {
+            model.schema.workload_keys().iter().any(|known| known.name.split('.').next() == key.split('.').next())
+        };
+        let Some(workload) = workload else { return declared.default_workload() };
+        let mut keys = workload.keys.clone();
+        keys.retain(|key, _| knows(declared, key) || !self.models.iter().any(|other| knows(other, key)));
+        Ok(keys)
+    }
+
+    /// A misspelt key or an unreadable value is wrong at every point of the sweep, so it fails the whole experiment.
+    fn check_written_values(&self) -> Result<()> {
+        for row in self.blocks.iter().flat_map(Block::first_rows) {
+            let Err(error) = self.unchecked_job(row) else { continue };
+            let is_swept = error.key.as_ref().is_some_and(|key| self.point(row).contains_key(key));
+            if error.fault == Fault::BadInput || !is_swept {
+                return Err(self.locate(row, error));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows
+    }
+
+    pub fn position(&self, row: usize) -> Position {
+        let index = self.blocks.partition_point(|block| block.first_row <= row) - 1;
+        let block = &self.blocks[index];
+        let mut rest = row - block.first_row;
+        let mut steps = vec![0; block.axes.len()];
+        for (step, axis) in steps.iter_mut().zip(&block.axes).rev() {
+            (rest, *step) = (rest / axis.steps.len(), rest % axis.steps.len());
+        }
+        Position { block: index, workload: rest, steps }
+    }
+
+    pub fn row_at(&self, position: &Position) -> usize {
+        let block = &self.blocks[position.block];
+        let steps = block.axes.iter().zip(&position.steps);
+        block.first_row + steps.fold(position.workload, |row, (axis, step)| row * axis.steps.len() + step)
+    }
+
+    pub fn model(&self, row: usize) -> &Declared {
+        &self.models[self.blocks[self.position(row).block].model]
+    }
+
+    pub fn variant(&self, row: usize) -> Option<&str> {
+        self.experiment.variants.get(self.position(row).block).map(|variant| variant.name.as_str())
+    }
+
+    pub fn workload(&self, row: usize) -> Option<&str> {
+        self.experiment.workloads.get(self.position(row).workload).map(|workload| workload.name.as_str())
+    }
+
+    pub fn steps(&self, row: usize) -> impl Iterator<Item = (&Axis, &Step)> {
+        let position = self.position(row);
+        self.blocks[position.block].axes.iter().zip(position.steps).map(|(axis, step)| (axis, &axis.steps[step]))
+    }
+
+    /// What the sweep sets in this row.
+    pub fn point(&self, row: usize) -> Table {
+        self.steps(row).flat_map(|(_, step)| step.assignments.clone()).collect()
+    }
+
+    /// `variant`, `workload` and the axes, as far as the experiment has them.
+    pub fn dimensions(&self) -> Vec<String> {
+        let listed = [("variant", self.experiment.variants.len()), ("workload", self.experiment.workloads.len())];
+        let listed = listed.into_iter().filter(|&(_, count)| count > 0).map(|(name, _)| name);
+        let axes = self.blocks.iter().flat_map(|block| &block.axes).map(|axis| axis.name.as_str());
+        listed.chain(axes).collect::<indexmap::IndexSet<_>>().into_iter().map(String::from).collect()
+    }
+
+    /// A row's value along a dimension. Null if its variant lacks that axis.
+    pub fn coordinate(&self, row: usize, dimension: &str) -> Value {
+        match dimension {
+            "variant" => self.variant(row).into(),
+            "workload" => self.workload(row).into(),
+            _ => self.steps(row).find(|(axis, _)| axis.name == dimension).map(|(_, step)| step.label.clone()).into(),
+        }
+    }
+
+    /// The dimension along which a name varies: itself, or `case` for a setting that the cases set.
+    pub fn dimension_of(&self, name: &str) -> Option<String> {
+        let mut steps = self.blocks.iter().flat_map(|block| &block.axes).filter(|axis| axis.name == CASE);
+        let set_by_cases = steps.any(|axis| axis.steps.iter().any(|step| step.assignments.contains_key(name)));
+        self.dimensions().into_iter().find(|known| known == name).or(set_by_cases.then(|| CASE.into()))
+    }
+
+    /// The declaration of a setting, `seed`, `copies` or `workload.*` in any of the experiment's models.
+    pub fn declaration(&self, key: &str) -> Result<Option<Setting>> {
+        let in_block = |block: &Block| {
+            let workloads: Vec<&Table> = block.bases.iter().map(|(_, workload)| workload).collect();
+            declaration(&self.models[block.model], &workloads, key)
+        };
+        self.blocks.iter().map(in_block).find(Result::is_ok).unwrap_or_else(|| in_block(&self.blocks[0]))
+    }
+
+    /// The config and the workload of a row, merged but not yet checked.
+    pub fn written(&self, row: usize) -> Result<(Table, Table)> {
+        let position = self.position(row);
+        let (mut config, mut workload) = self.blocks[position.block].bases[position.workload].clone();
+        for (key, value) in self.steps(row).flat_map(|(_, step)| &step.assignments) {
+            match key.strip_prefix("workload.") {
+                Some(path) => merge_at(&mut workload, path, value),
+                None if ["seed", "copies", CASE].contains(&key.as_str()) => Ok(()),
+                None => merge_at(&mut config, key, value),
+            }
+            .map_err(|error| error.at_key(key))?;
+        }
+        Ok((config, workload))
+    }
+
+    /// The row's job, whether or not its model would run it.
+    pub fn unchecked_job(&self, row: usize) -> Result<Job> {
+        let (config, workload) = self.written(row)?;
+        let point = self.point(row);
+        let swept = |setting: Setting, otherwise: u64| {
+            let value = point.get(setting.name).map(|value| setting.accept(value)).transpose();
+            value
+                .map(|value| value.and_then(|value| value.as_u64()).unwrap_or(otherwise))
+                .map_err(|e| e.at_key(setting.name))
+        };
+        let (copies, seed) = (swept(copies_setting(), 1)?, swept(seed_setting(), self.experiment.seed)?);
+        Job::new(&self.model(row).schema, &config, &workload, copies, seed)
+    }
+
+    pub fn job(&self, row: usize) -> Result<Job> {
+        let checked = self.unchecked_job(row).and_then(|job| self.model(row).model.check(&job).map(|()| job));
+        checked.map_err(|error| self.locate(row, error))
+    }
+
+    /// Gives an error about a setting the line that decided its value in this row.
+    pub fn locate(&self, row: usize, error: Error) -> Error {
+        let position = self.position(row);
+        let document = &self.experiment.document;
+        let swept = self.blocks[position.block].axes.iter().zip(&position.steps).find_map(|(axis, step)| {
+            let key = error.key.as_ref().filter(|key| axis.steps[*step].assignments.contains_key(*key))?;
+            document.line(&format!("{}.{step}.{key}", axis.path)).or(document.line(&axis.path))
+        });
+        match swept {
+            Some(line) if error.file.is_none() => error.at_line(line),
+            _ => self.locate_in(position.block, position.workload, error),
+        }
+    }
+
+    fn locate_in(&self, block: usize, workload: usize, error: Error) -> Error {
+        let (Some(key), None) = (&error.key, &error.file) else { return error };
+        let workload = self.experiment.workloads.get(workload).map(|workload| workload.path.as_str());
+        let variant = self.experiment.variants.get(block).map(|variant| variant.path.as_str());
+        let line_of = |key: &str| {
+            let line = |path: String| self.experiment.document.line(&path);
+            match key.strip_prefix("workload").filter(|rest| rest.is_empty() || rest.starts_with('.')) {
+                Some(rest) => line(format!("{}{rest}", workload?)),
+                None => [variant, workload]
+                    .into_iter()
+                    .flatten()
+                    .find_map(|owner| line(format!("{owner}.config.{key}")))
+                    .or_else(|| line(format!("config.{key}"))),
+            }
+        };
+        let line = ancestors(key).find_map(line_of);
+        match line {
+            Some(line) => error.at_line(line),
+            None => error,
+        }
+    }
+}
+
+impl Block {
+    pub fn rows(&self) -> std::ops::Range<usize> {
+        self.first_row..self.first_row + self.points() * self.bases.len()
+    }
+
+    /// The first row of each workload.
+    pub fn first_rows(&self) -> impl Iterator<Item = usize> {
+        self.rows().step_by(self.points())
+    }
+
+    fn points(&self) -> usize {
+        self.axes.iter().map(|axis| axis.steps.len()).product()
+    }
+}
+
+impl Axis {
+    fn also_sets(&self, other: &Axis) -> bool {
+        other.name != CASE && self.steps.iter().any(|step| step.assignments.contains_key(&other.name))
+    }
+}
+
+fn locate_axis(document: &Document, path: &str, name: &str, error: Error) -> Error {
+    match document.line(path) {
+        Some(line) if error.key.as_deref() == Some(name) => error.at_line(line),
+        _ => document.locate(error),
+    }
+}

@@ -1,0 +1,84 @@
+//! The reference page of a model, made from its declarations: Markdown that also reads well on a terminal.
+
+use super::catalog::Declared;
+use crate::base::pattern::{for_reading, join};
+use crate::base::setting::{Kind, Presence, Setting};
+use crate::base::units::Unit;
+
+pub fn overview(models: &[Declared]) -> String {
+    let line = |model: &Declared| format!("- `{}`: {}\n", model.schema.name, model.schema.help);
+    format!(
+        "# Models\n\n{}\n`strandsim describe MODEL` lists a model's settings and metrics.\n",
+        models.iter().map(line).collect::<String>()
+    )
+}
+
+pub fn describe(model: &Declared) -> String {
+    let schema = &model.schema;
+    let mut page =
+        format!("# `{}`: settings and metrics\n\n{} Revision {}.\n", schema.name, schema.help, schema.revision);
+    let mut section = |title: &str, body: String| {
+        if !body.is_empty() {
+            page += &format!("\n## {title}\n\n{body}");
+        }
+    };
+    section(
+        "Presets",
+        model.presets().iter().map(|preset| format!("- `{}`: {}\n", preset.name, preset.help)).collect(),
+    );
+    for group in &schema.groups {
+        let presence = match &group.presence {
+            Presence::Always => String::new(),
+            Presence::Optional { by_default } if by_default.is_empty() => {
+                " Present when the config mentions it.".into()
+            }
+            Presence::Optional { by_default } => format!(" Present by default: `{}`.", by_default.join("`, `")),
+        };
+        let intro = format!("{}{presence}", group.help);
+        let intro = if intro.is_empty() { intro } else { format!("{}\n\n", intro.trim()) };
+        section(&format!("Settings: {}", for_reading(group.title)), intro + &settings(&group.settings, group.prefix));
+    }
+    section("Workload", settings(&schema.workload_keys(), ""));
+    if let Some(threads) = &schema.threads {
+        section("Keys of a thread", settings(&threads.keys(None), ""));
+        let builtin = |builtin: &crate::models::schema::Builtin| {
+            format!("- `{}`: {}\n{}", builtin.name, builtin.help, indented(&settings(&builtin.options, "")))
+        };
+        section("Built-in workloads", threads.builtins.iter().map(builtin).collect());
+    }
+    let metric = |metric: &crate::base::metric::Metric| {
+        let unit = if metric.unit == Unit::None { String::new() } else { format!(" ({})", metric.unit.name()) };
+        format!("- `{}`{unit}: {}\n", for_reading(&metric.name), metric.help)
+    };
+    section("Metrics", schema.metrics.iter().map(metric).collect());
+    section(
+        "Gallery",
+        model.gallery().iter().map(|entry| format!("- `gallery:{}`: {}\n", entry.name, entry.title)).collect(),
+    );
+    page
+}
+
+fn indented(lines: &str) -> String {
+    lines.lines().map(|line| format!("  {line}\n")).collect()
+}
+
+fn settings(settings: &[Setting], prefix: &str) -> String {
+    let entry = |setting: &Setting| {
+        let spell = |value| setting.unit.spell(&setting.read(value).unwrap_or_default());
+        let mut facts = vec![setting.allowed()];
+        if let Some(unit) = super::export::unit_in_heading(setting.unit, "") {
+            facts[0] += &format!(" {unit}");
+        }
+        if !setting.default.is_null() {
+            facts.push(format!("default `{}`", spell(&setting.default).replace('\n', " ").trim()));
+        }
+        facts.extend(setting.part_defaults.iter().map(|(part, value)| format!("`{}` in `{part}`", spell(value))));
+        let fields = if let Kind::Records { fields } = &setting.kind {
+            indented(&self::settings(fields, ""))
+        } else {
+            String::new()
+        };
+        format!("- `{}` ({}): {}\n{fields}", for_reading(&join(prefix, setting.name)), facts.join("; "), setting.help)
+    };
+    settings.iter().map(entry).collect()
+}

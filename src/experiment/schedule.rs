@@ -1,0 +1,56 @@
+//! Cuts rows into batches, so that rows which can share a pass over an input do.
+
+use indexmap::IndexMap;
+
+use super::plan::Plan;
+use crate::base::error::Error;
+
+/// The memory that all workers together may use for batches. A single larger row still runs, by itself.
+pub const MEMORY_BUDGET: u64 = 1 << 30;
+
+#[derive(Debug, Default)]
+pub struct Schedule {
+    pub batches: Vec<Planned>,
+    /// Rows whose settings do not fit together. They fail without running.
+    pub refused: Vec<(usize, Error)>,
+}
+
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Planned {
+    pub rows: Vec<usize>,
+    pub footprint: u64,
+}
+
+pub fn schedule(plan: &Plan, rows: impl Iterator<Item = usize>, workers: usize) -> Schedule {
+    let mut schedule = Schedule::default();
+    let mut passes: IndexMap<_, Vec<(usize, u64)>> = IndexMap::new();
+    for row in rows {
+        let declared = plan.model(row);
+        match plan.job(row) {
+            Ok(job) => {
+                let key = (declared.schema.name, declared.model.pass_key(&job).ok_or(row));
+                passes.entry(key).or_default().push((row, declared.model.footprint(&job)));
+            }
+            Err(error) => schedule.refused.push((row, error)),
+        }
+    }
+    // A pass is repeated only as often as it takes to keep every worker busy.
+    let shares = workers.div_ceil(passes.len().max(1));
+    let allowance = MEMORY_BUDGET / workers as u64;
+    for rows in passes.values() {
+        for share in 0..shares.min(rows.len()) {
+            let mut batch = Planned::default();
+            // Neighbouring rows cost about the same, so dealing them out in turn balances the shares.
+            for &(row, footprint) in rows.iter().skip(share).step_by(shares) {
+                if !batch.rows.is_empty() && batch.footprint.saturating_add(footprint) > allowance {
+                    schedule.batches.push(std::mem::take(&mut batch));
+                }
+                batch.rows.push(row);
+                batch.footprint += footprint;
+            }
+            schedule.batches.push(batch);
+        }
+    }
+    schedule
+}

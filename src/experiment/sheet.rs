@@ -1,0 +1,269 @@
+//! The results of an experiment as columns: dimensions, settings, metrics, formulas and summaries.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+
+use super::analysis::Reduction;
+use super::formula::{Formula, Scope};
+use super::plan::Plan;
+use super::sweep::CASE;
+use crate::base::error::{Error, Result};
+use crate::base::metric::Metrics;
+use crate::base::units::Unit;
+use crate::base::value::Value;
+use crate::models::face::Report;
+use crate::models::job::Job;
+
+#[derive(Clone, Debug, Default)]
+pub enum RowState {
+    #[default]
+    Waiting,
+    /// Still running, with its figures so far.
+    Provisional(Metrics),
+    Done(Report),
+    Failed(Error),
+}
+
+impl RowState {
+    pub fn metrics(&self) -> Option<&Metrics> {
+        match self {
+            Self::Provisional(metrics) | Self::Done(Report { metrics, .. }) => Some(metrics),
+            Self::Waiting | Self::Failed(_) => None,
+        }
+    }
+
+    pub fn error(&self) -> Option<&Error> {
+        if let Self::Failed(error) = self { Some(error) } else { None }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        matches!(self, Self::Done(_) | Self::Failed(_))
+    }
+}
+
+type Columns = RefCell<HashMap<String, Rc<[Value]>>>;
+
+pub struct Sheet {
+    pub plan: Plan,
+    states: Vec<RowState>,
+    /// Formulas and summaries, until the next result arrives.
+    computed: Columns,
+    /// Settings, and the numbers that their words stand for. Results do not change them.
+    settings: Columns,
+    words: Columns,
+    units: RefCell<HashMap<String, Unit>>,
+}
+
+fn cached(cache: &Columns, name: &str, compute: impl FnOnce() -> Vec<Value>) -> Rc<[Value]> {
+    let known = cache.borrow().get(name).cloned();
+    known.unwrap_or_else(|| {
+        let column: Rc<[Value]> = compute().into();
+        cache.borrow_mut().insert(name.into(), column.clone());
+        column
+    })
+}
+
+impl Sheet {
+    pub fn new(plan: Plan) -> Self {
+        let (computed, settings, words, units) = Default::default();
+        Self { states: vec![RowState::Waiting; plan.len()], plan, computed, settings, words, units }
+    }
+
+    pub fn rows(&self) -> std::ops::Range<usize> {
+        0..self.states.len()
+    }
+
+    pub fn state(&self, row: usize) -> &RowState {
+        &self.states[row]
+    }
+
+    pub fn set_state(&mut self, row: usize, state: RowState) {
+        self.states[row] = state;
+        self.computed.get_mut().clear();
+    }
+
+    pub fn record(&mut self, row: usize, outcome: Result<Report>) {
+        self.set_state(
+            row,
+            outcome.map_or_else(|error| RowState::Failed(self.plan.locate(row, error)), RowState::Done),
+        );
+    }
+
+    /// When every row has failed, the first row's error is the experiment's.
+    pub fn total_failure(&self) -> Option<&Error> {
+        self.states[0].error().filter(|_| self.states.iter().all(|state| state.error().is_some()))
+    }
+
+    pub fn value(&self, name: &str, row: usize) -> Value {
+        let analysis = &self.plan.experiment.analysis;
+        if let Some(derived) = analysis.derived.get(name) {
+            let scope = Scope { sheet: self, defining: Some(name) };
+            let column = || self.rows().map(|row| scope.plain_value(&derived.formula, row)).collect();
+            cached(&self.computed, name, column)[row].clone()
+        } else if let Some(summary) = analysis.summaries.get(name) {
+            cached(&self.computed, name, || summary.column(self, name))[row].clone()
+        } else {
+            self.built_in(name, row)
+        }
+    }
+
+    /// A value that the user's own names do not shadow.
+    pub fn built_in(&self, name: &str, row: usize) -> Value {
+        let state = &self.states[row];
+        match (name, state.metrics().and_then(|metrics| metrics.0.get(name))) {
+            ("variant" | "workload" | CASE, _) => self.plan.coordinate(row, name),
+            ("error", _) => state.error().map(Error::to_string).into(),
+            (_, Some(measured)) => measured.clone(),
+            _ => cached(&self.settings, name, || self.setting_column(name))[row].clone(),
+        }
+    }
+
+    fn setting_column(&self, name: &str) -> Vec<Value> {
+        let plan = &self.plan;
+        if plan.declaration(name).is_err() {
+            return vec![Value::Null; plan.len()];
+        }
+        let swept = |row| plan.steps(row).find_map(|(_, step)| step.assignments.get(name).cloned());
+        self.rows().map(|row| swept(row).or_else(|| setting_in(&plan.unchecked_job(row).ok()?, name)).into()).collect()
+    }
+
+    pub fn word_as_number(&self, name: &str, row: usize) -> Option<f64> {
+        let number = |row| {
+            self.built_in(name, row).as_str()?;
+            self.plan.model(row).model.word_as_number(&self.plan.unchecked_job(row).ok()?.config, name)
+        };
+        if ["variant", "workload", CASE, "error"].contains(&name) || self.plan.experiment.analysis.defines(name) {
+            return None;
+        }
+        cached(&self.words, name, || self.rows().map(|row| number(row).into()).collect())[row].as_f64()
+    }
+
+    pub fn unit(&self, name: &str) -> Unit {
+        let known = self.units.borrow().get(name).copied();
+        known.unwrap_or_else(|| {
+            let unit = self.own_unit(name).unwrap_or_else(|| self.built_in_unit(name));
+            self.units.borrow_mut().insert(name.into(), unit);
+            unit
+        })
+    }
+
+    fn own_unit(&self, name: &str) -> Option<Unit> {
+        let analysis = &self.plan.experiment.analysis;
+        let Some(summary) = analysis.summaries.get(name) else { return Some(analysis.derived.get(name)?.unit) };
+        Some(match (summary.reduce, &summary.place_names(&self.plan)[..], &summary.column) {
+            (Reduction::Argmin | Reduction::Argmax, [only], _) => self.built_in_unit(only),
+            (Reduction::Argmin | Reduction::Argmax, ..) => Unit::None,
+            (.., Formula::Column(column)) if column == name => self.built_in_unit(column),
+            (.., Formula::Column(column)) => self.unit(column),
+            _ => Unit::None,
+        })
+    }
+
+    fn built_in_unit(&self, name: &str) -> Unit {
+        let setting = self.plan.declaration(name).ok().flatten().map(|setting| setting.unit);
+        setting.or_else(|| self.plan.metric(name).map(|metric| metric.unit)).unwrap_or_default()
+    }
+
+    /// What a column means.
+    pub fn help(&self, name: &str) -> String {
+        let analysis = &self.plan.experiment.analysis;
+        if let Some(derived) = analysis.derived.get(name) {
+            format!("Formula: {}", derived.text)
+        } else if let Some(summary) = analysis.summaries.get(name) {
+            format!(
+                "{:?} of {} over {}.",
+                summary.reduce,
+                summary.column_text,
+                summary.place_names(&self.plan).join(", ")
+            )
+        } else {
+            let setting = self.plan.declaration(name).ok().flatten().map(|setting| setting.help);
+            setting.or_else(|| self.plan.metric(name).map(|metric| metric.help)).unwrap_or_default().into()
+        }
+    }
+
+    pub fn show(&self, name: &str, row: usize) -> String {
+        self.unit(name).show(&self.value(name, row))
+    }
+
+    /// The names of the columns that say which row this is: the dimensions, with a case as its settings.
+    pub fn key_columns(&self) -> Vec<String> {
+        let listed = self.plan.dimensions().into_iter().filter(|name| name == "variant" || name == "workload");
+        let steps = self.plan.blocks.iter().flat_map(|block| &block.axes).flat_map(|axis| &axis.steps);
+        listed
+            .chain(steps.flat_map(|step| step.assignments.keys().cloned()))
+            .collect::<IndexSet<_>>()
+            .into_iter()
+            .collect()
+    }
+
+    /// The names of every metric that some row has, then of the formulas.
+    pub fn measured_columns(&self) -> Vec<String> {
+        let metrics = self.states.iter().filter_map(RowState::metrics).flat_map(|metrics| metrics.0.keys());
+        let names: IndexSet<&String> = metrics.chain(self.plan.experiment.analysis.derived.keys()).collect();
+        names.into_iter().cloned().collect()
+    }
+
+    pub fn summary_columns(&self) -> Vec<String> {
+        self.plan.experiment.analysis.summaries.keys().cloned().collect()
+    }
+
+    /// The models' headline metrics that have a value somewhere.
+    pub fn headlines(&self) -> Vec<String> {
+        let declared: IndexSet<_> = self.plan.models.iter().flat_map(|model| &model.schema.headlines).collect();
+        let has_value =
+            |name: &str| self.states.iter().filter_map(RowState::metrics).any(|row| !row.get(name).is_null());
+        declared.into_iter().filter(|name| has_value(name)).map(|name| name.to_string()).collect()
+    }
+
+    /// The few columns that the experiment is about: those plotted, the formulas and the headlines.
+    pub fn main_columns(&self) -> Vec<String> {
+        let analysis = &self.plan.experiment.analysis;
+        let plotted = analysis.plots.iter().flat_map(|plot| plot.x.iter().chain(&plot.y));
+        let names: IndexSet<_> = plotted.chain(analysis.derived.keys()).cloned().chain(self.headlines()).collect();
+        let keys = self.key_columns();
+        names
+            .into_iter()
+            .filter(|name| !keys.contains(name) && name != CASE && !analysis.summaries.contains_key(name))
+            .collect()
+    }
+
+    /// A row's values under `names`, in words: "cc1, l1.size = 32 KiB".
+    pub fn describe_row(&self, row: usize, names: &[String]) -> String {
+        let part = |name: &String| {
+            let value =
+                if self.plan.dimension_of(name).is_some() { self.built_in(name, row) } else { self.value(name, row) };
+            let shown = self.unit(name).show(&value);
+            let is_a_name = ["variant", "workload", CASE].contains(&name.as_str());
+            (!value.is_null()).then(|| if is_a_name { shown } else { format!("{name} = {shown}") })
+        };
+        names.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Each distinct notice once.
+    pub fn notices(&self) -> Vec<&str> {
+        let notices = self
+            .states
+            .iter()
+            .flat_map(|state| if let RowState::Done(report) = state { &report.notices[..] } else { &[] });
+        notices.map(String::as_str).collect::<IndexSet<_>>().into_iter().collect()
+    }
+}
+
+fn setting_in(job: &Job, name: &str) -> Option<Value> {
+    let (config, path) = match name.strip_prefix("workload.") {
+        _ if name == "seed" => return Some(job.seed.into()),
+        _ if name == "copies" => return Some(job.copies.into()),
+        None => (&job.config, name),
+        Some(path) => match path.strip_prefix("threads.").and_then(|rest| rest.split_once('.')) {
+            Some((index, option)) => (&job.threads.get(index.parse::<usize>().ok()?)?.options, option),
+            None => (&job.workload, path),
+        },
+    };
+    let (key, value) =
+        super::document::ancestors(path).map(|key| (key, config.get(key))).find(|(_, value)| !value.is_null())?;
+    if key == path { Some(value.clone()) } else { value.at(&path[key.len() + 1..]).cloned() }
+}

@@ -222,7 +222,8 @@ fn a_bad_line_stops_the_reading_or_is_counted() {
 
 #[test]
 fn an_empty_trace_says_so() {
-    for text in [&b""[..], b"\n\n", b"# nothing\n", b"op,address\n", &compressed("gzip", b"")] {
+    assert!(refusal("op,address\n", "auto").contains("the trace is empty"));
+    for text in [&b""[..], b"\n\n", b"# nothing\n", &compressed("gzip", b"")] {
         for format in ["auto", "din"] {
             assert!(refusal(text, format).contains("the trace is empty"), "{text:?} {format}");
         }

@@ -10,7 +10,7 @@ use crate::base::units::Unit;
 use crate::base::value::Value;
 use crate::experiment::chart::{Axis, Scale};
 
-const LEAST_TICK_SPACING: f64 = 36.0;
+const LEAST_TICK_SPACING: f64 = 34.0;
 const LABEL_GAP: f64 = 12.0;
 /// Keeps the outermost points of a level axis clear of its ends.
 const END_PADDING: f64 = 14.0;

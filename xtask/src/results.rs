@@ -84,3 +84,20 @@ impl Row {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn failed_rows_and_nulls_give_no_number() {
+        let json = r#"{"rows": [
+            {"index": 0, "workload": "a", "point": {"ways": 1}, "metrics": {"misses": 7, "ipc": null}, "error": null},
+            {"index": 1, "workload": "a", "point": {"ways": "full"}, "metrics": {"misses": 1}, "error": "deadlock"}]}"#;
+        let results: Results = serde_json::from_str(json).unwrap();
+        let row = results.find(|row| row.at("ways", 1.0) && row.at("workload", "a")).unwrap();
+        assert_eq!(row.metric("misses").unwrap(), 7.0);
+        assert!(row.metric("ipc").is_err() && row.metric("hits").is_err() && results.only().is_err());
+        assert!(results.sum("misses").unwrap_err().to_string().contains("deadlock"));
+    }
+}

@@ -14,7 +14,9 @@ pub struct Record {
 
 impl Record {
     pub(super) fn read_all(path: &Path) -> Result<Vec<Self>> {
-        let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path)?;
+        // The reader's line numbers lag by one where lines end in CRLF.
+        let text = std::fs::read_to_string(path)?.replace("\r\n", "\n");
+        let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(text.as_bytes());
         let headers = reader.headers()?.clone();
         let file = path.file_name().unwrap_or_default().display();
         let mut records = Vec::new();

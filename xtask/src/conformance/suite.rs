@@ -96,9 +96,11 @@ mod tests {
     #[test]
     fn a_case_fails_if_it_breaks_off_or_checks_nothing() {
         let reference = TempDir::new().unwrap();
-        fs::write(reference.path().join("rows.csv"), "name,misses\na,3\nb,many\nc,3\n").unwrap();
+        fs::write(reference.path().join("rows.csv"), "name,misses\r\na,3\r\nb,many\r\nc,3\r\n").unwrap();
         let mut suite = Suite::new(reference.path().into(), Strandsim { path: PathBuf::new() }).unwrap();
-        for record in suite.csv("rows.csv").unwrap() {
+        let records = suite.csv("rows.csv").unwrap();
+        assert_eq!(records[1].to_string(), "rows.csv, line 3");
+        for record in records {
             suite.case(&record, |suite| {
                 suite.exact("misses", 3.0, record.number("misses")?);
                 Ok(())

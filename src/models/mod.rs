@@ -4,6 +4,7 @@
 
 pub mod face;
 pub mod job;
+pub mod memory;
 pub mod microgrid;
 pub mod schema;
 pub mod views;
@@ -16,5 +17,6 @@ use face::Model;
 /// Every model, in the order of the page's tabs.
 #[rustfmt::skip]
 pub const ALL: &[&dyn Model] = &[
+    &memory::Memory,
     &microgrid::Microgrid,
 ];

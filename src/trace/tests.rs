@@ -41,6 +41,7 @@ const SAMPLES: &[(&str, &str, &str)] = &[
     ),
     ("xdin", "r 0x1a 10\nm 2b 4\nc 0 0\n", "read 1a 16 0 0; misc 2b 4 0 0; copy back 0 0 0 0"),
     ("lackey", "==1== Lackey\nI  0040a,3\n M 1b,10 7\n", "fetch 40a 3 1 0; read 1b 10 0 0; write 1b 10 0 0"),
+    ("lackey", " L 10,4\n S 18,4\n", "read 10 4 0 0; write 18 4 0 0"),
     ("pin", "0x40: R 0xa; TID: 900\n0x44: W 0xb; TID: 7\n#eof\n", "read a 0 0 0; write b 0 0 1"),
     ("rw", "r 4a\nw 10\n", "read 4a 0 0 0; write 10 0 0 0"),
     ("ls", "l 0x1a 3\ns 0x20\n", "read 1a 0 0 0; write 20 0 0 0"),

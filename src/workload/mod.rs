@@ -1,3 +1,5 @@
 //! Built-in workloads, and programs seen as traces, instruction mixes or signatures.
 
 pub mod programs;
+mod synthetic;
+pub mod traces;

@@ -46,8 +46,8 @@ const THREAD_NAMES: &[&str] = &["thread", "threadid", "tid", "core", "coreid", "
 const PC_NAMES: &[&str] = &["pc", "ip"];
 
 const KIND_WORDS: &[(Kind, &[&str])] = &[
-    (Kind::Read, &["r", "read", "rd", "l", "ld", "load", "false"]),
-    (Kind::Write, &["w", "write", "wr", "s", "st", "store", "true"]),
+    (Kind::Read, &["r", "read", "rd", "l", "ld", "load"]),
+    (Kind::Write, &["w", "write", "wr", "s", "st", "store"]),
     (Kind::Fetch, &["i", "if", "fetch", "ifetch", "instruction"]),
 ];
 
@@ -104,7 +104,8 @@ impl Layout {
         let kind = columns_where(rows, |field| kind_of(field).is_some()).first().copied();
         let numbers = columns_where(rows, |field| number(field, true).is_ok());
         let address = match (&columns_where(rows, is_prefixed)[..], &numbers[..], kind) {
-            (_, &[only], _) | (&[only], _, Some(_)) => only,
+            (_, &[only], Some(_)) | (&[only], _, Some(_)) => only,
+            (_, &[0], None) if columns_where(rows, |field| !field.is_empty()) == [0] => 0,
             (_, &[first, ..], Some(0)) => first,
             _ => return Err(needs_header()),
         };
@@ -118,8 +119,11 @@ impl Layout {
     }
 
     pub fn notice(&self) -> Option<String> {
-        self.base_assumed
-            .then(|| "the addresses are read as decimal; if they are hexadecimal, start them with 0x".into())
+        let base = "the addresses are read as decimal; if they are hexadecimal, start them with 0x";
+        let kind = "no column tells reads from writes, so all are reads; call that column `op`";
+        let assumed = [(self.base_assumed, base), (self.header.is_some() && self.kind.is_none(), kind)];
+        let said: Vec<&str> = assumed.iter().filter(|(applies, _)| *applies).map(|&(_, text)| text).collect();
+        (!said.is_empty()).then(|| said.join(". Also, "))
     }
 }
 
@@ -183,6 +187,8 @@ fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
     let kind = match layout.kind.map(field).transpose()? {
         None => Kind::Read,
         Some(&[label @ b'0'..=b'2']) => din::LABELS[usize::from(label - b'0')],
+        Some(word) if word.eq_ignore_ascii_case(b"true") => Kind::Write,
+        Some(word) if word.eq_ignore_ascii_case(b"false") => Kind::Read,
         Some(word) => kind_of(word).ok_or("read, write or fetch")?,
     };
     let mut record = Record::new(kind, number(field(layout.address)?, layout.hex)?);

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: speed natively and in Chromium, beside other simulators in the same run.
 
+mod memory;
 mod runner;
 mod table;
 mod timing;
@@ -15,6 +16,7 @@ type Cases = fn(&mut Bench) -> Result<()>;
 
 #[rustfmt::skip]
 const MODELS: &[(&str, Cases)] = &[
+    ("memory", memory::measure),
 ];
 
 #[derive(clap::Args)]

@@ -153,6 +153,11 @@ impl Bench {
         Ok(Measured { results, peer_output: peer.map(|(_, output)| output) })
     }
 
+    /// The native time of the latest case.
+    pub fn latest_seconds(&self) -> f64 {
+        self.lines.last().map_or(0.0, |line| line.native.seconds)
+    }
+
     /// The run that took the fewest seconds.
     fn best<T>(&self, run: impl Fn() -> Result<(f64, T)>) -> Result<(f64, T)> {
         let mut best = run()?;

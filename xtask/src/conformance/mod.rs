@@ -1,5 +1,6 @@
 //! `cargo xtask conformance`: the binary's results against reference results that are kept outside the repository.
 
+mod memory;
 mod record;
 mod suite;
 mod tally;
@@ -19,6 +20,7 @@ type Checks = fn(&mut Suite) -> Result<()>;
 
 #[rustfmt::skip]
 const MODELS: &[(&str, Checks)] = &[
+    ("memory", memory::check),
 ];
 
 #[derive(clap::Args)]

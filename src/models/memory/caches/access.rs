@@ -1,0 +1,255 @@
+//! The way of an access down the hierarchy.
+
+use super::cache::PREFETCHED;
+use super::classify::MissClass;
+use super::hierarchy::{Hierarchy, MEMORY};
+use super::prefetch::Access;
+use super::step::{Origin, Outcome};
+use crate::hardware::cache::{DIRTY, Evicted};
+use crate::models::memory::spec::Inclusion;
+use crate::trace::Kind;
+
+impl Hierarchy {
+    /// An access within one line of `unit`. Tells whether an exclusive cache handed the line up dirty.
+    pub(super) fn visit(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> bool {
+        let step = self.begin_step(unit, kind, address, bytes, origin);
+        if unit == MEMORY {
+            return false;
+        }
+        let line = address >> self.caches[unit].line_bits;
+        let claimed = kind == Kind::Write && origin.parent.is_none() && self.claim(unit, line, step);
+        let cache = &mut self.caches[unit];
+        cache.look_ahead(line);
+        cache.counts.accesses[kind as usize] += 1;
+        cache.counts.bytes_accessed += bytes;
+        self.steps[step].delay += cache.spec.lookup_time;
+        let allocates = kind != Kind::Write || cache.spec.write_allocate;
+        let class = cache.classifier.as_mut().map(|classifier| classifier.observe(line, allocates));
+        let found = cache.tags.find(line);
+        if cache.spec.inclusion == Inclusion::Exclusive && kind != Kind::Write {
+            return self.hand_up(unit, line, found, class, step);
+        }
+        let surprised = match found {
+            Some(slot) => self.hit(unit, line, slot, step),
+            None => {
+                self.miss(unit, line, class, step);
+                true
+            }
+        };
+        if claimed {
+            self.mark_owned(unit, line);
+        }
+        if self.caches[unit].prefetcher.is_some() {
+            self.prefetch(unit, Access { address, line, pc: self.record.pc, missed: found.is_none(), surprised }, step);
+        }
+        false
+    }
+
+    /// Tells whether this is the first use of a prefetched line.
+    fn hit(&mut self, unit: usize, line: u64, slot: usize, step: usize) -> bool {
+        let (cache, this) = (&mut self.caches[unit], &mut self.steps[step]);
+        this.outcome = Outcome::Hit;
+        if cache.touch(line, slot) {
+            cache.counts.predicted += 1;
+            this.delay -= cache.spec.prediction_saving();
+        }
+        let (flags, write) = (cache.tags.flags(slot), this.kind == Kind::Write);
+        let dirtied = if write && !cache.spec.write_through { DIRTY } else { 0 };
+        cache.tags.set_flags(slot, (flags & !PREFETCHED) | dirtied);
+        cache.counts.useful_prefetches += u64::from(flags & PREFETCHED != 0);
+        if write && cache.spec.write_through {
+            self.pass_write(unit, step);
+        }
+        flags & PREFETCHED != 0
+    }
+
+    fn miss(&mut self, unit: usize, line: u64, class: Option<MissClass>, step: usize) {
+        let cache = &mut self.caches[unit];
+        let (kind, bytes) = (self.steps[step].kind, self.steps[step].bytes);
+        let rescued = cache.victims.as_mut().and_then(|victims| victims.remove(line));
+        let streamed = rescued.is_none() && cache.is_streaming(line);
+        if streamed {
+            cache.counts.useful_prefetches += 1;
+            cache.lost.remove(line);
+            self.steps[step].outcome = Outcome::StreamHit;
+        } else {
+            self.count_miss(unit, line, class, step);
+        }
+        let cache = &mut self.caches[unit];
+        if rescued.is_some() {
+            cache.counts.victim_hits += 1;
+            self.steps[step].outcome = Outcome::VictimHit;
+            self.steps[step].delay += cache.spec.cycle;
+        }
+        let (spec, write, at_hand) = (&cache.spec, kind == Kind::Write, streamed || rescued.is_some());
+        if write && !at_hand && (!spec.write_allocate || spec.inclusion == Inclusion::Exclusive) {
+            return self.pass_write(unit, step);
+        }
+        let overwritten = write && bytes == spec.line && spec.depth >= self.always_fetch_above;
+        let passes = write && spec.write_through;
+        let flags = rescued.map_or(0, |held| held.flags & !PREFETCHED) | if write && !passes { DIRTY } else { 0 };
+        let mut leaving = self.install(unit, line, flags, step);
+        if self.writeback_first {
+            self.dispose(unit, leaving.take(), step);
+        }
+        if !at_hand && !overwritten {
+            self.fetch(unit, line, step);
+        }
+        if passes {
+            self.pass_write(unit, step);
+        }
+        self.dispose(unit, leaving, step);
+    }
+
+    fn count_miss(&mut self, unit: usize, line: u64, class: Option<MissClass>, step: usize) {
+        let (cache, this) = (&mut self.caches[unit], &mut self.steps[step]);
+        let class = if self.protocol.is_some() && cache.lost.remove(line) { Some(MissClass::Coherence) } else { class };
+        cache.counts.misses[this.kind as usize] += 1;
+        cache.counts.bytes_missed += this.bytes;
+        cache.misses_by_thread[self.thread] += 1;
+        if let Some(class) = class {
+            cache.counts.classes[class as usize] += 1;
+        }
+        this.outcome = Outcome::Miss(class);
+    }
+
+    /// An exclusive cache gives a line away, or passes it through without keeping it.
+    fn hand_up(&mut self, unit: usize, line: u64, found: Option<usize>, class: Option<MissClass>, step: usize) -> bool {
+        let Some(slot) = found else {
+            self.count_miss(unit, line, class, step);
+            return self.read_below(unit, line, step);
+        };
+        self.hit(unit, line, slot, step);
+        self.caches[unit].tags.take(slot).is_some_and(Evicted::is_dirty)
+    }
+
+    /// Gives the line that leaves the cache.
+    fn install(&mut self, unit: usize, line: u64, flags: u8, step: usize) -> Option<Evicted> {
+        let (replaced, leaving) = self.caches[unit].install(line, flags, self.thread);
+        self.steps[step].victim = replaced;
+        leaving
+    }
+
+    fn fetch(&mut self, unit: usize, line: u64, step: usize) {
+        let dirty = self.read_below(unit, line, step);
+        if dirty && self.caches[unit].change_flags(line, |flags| flags | DIRTY).is_none() {
+            self.write_back(unit, line, self.sent_by(step, false));
+        }
+    }
+
+    fn read_below(&mut self, unit: usize, line: u64, step: usize) -> bool {
+        self.share(unit, line, step);
+        let (cache, this) = (&mut self.caches[unit], &mut self.steps[step]);
+        this.fetches = true;
+        cache.counts.bytes_from_below += cache.spec.line;
+        let kind = if this.kind == Kind::Write { Kind::Read } else { this.kind };
+        let (address, bytes) = (line << cache.line_bits, cache.spec.line);
+        self.send_below(unit, kind, address, bytes, self.sent_by(step, true))
+    }
+
+    fn pass_write(&mut self, unit: usize, step: usize) {
+        let (cache, this) = (&mut self.caches[unit], self.steps[step]);
+        cache.counts.writes_passed += 1;
+        cache.counts.bytes_to_below += this.bytes;
+        let awaited = !cache.spec.write_buffer;
+        self.send_below(unit, Kind::Write, this.address, this.bytes, self.sent_by(step, awaited));
+    }
+
+    pub(super) fn write_back(&mut self, unit: usize, line: u64, origin: Origin) {
+        let cache = &mut self.caches[unit];
+        cache.counts.writebacks += 1;
+        cache.counts.bytes_to_below += cache.spec.line;
+        let (address, bytes) = (line << cache.line_bits, cache.spec.line);
+        self.send_below(unit, Kind::Write, address, bytes, origin);
+    }
+
+    fn send_below(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> bool {
+        let below = self.caches[unit].below[usize::from(kind == Kind::Fetch)];
+        let (mut sent, mut dirty) = (0, false);
+        while sent < bytes {
+            let piece = self.bytes_in_line(below, address + sent, bytes - sent);
+            dirty |= self.visit(below, kind, address + sent, piece, origin);
+            sent += piece;
+        }
+        dirty
+    }
+
+    /// Sees to a line that has left `unit`.
+    fn dispose(&mut self, unit: usize, leaving: Option<Evicted>, step: usize) {
+        let Some(victim) = leaving else { return };
+        let inclusive = self.caches[unit].spec.inclusion == Inclusion::Inclusive;
+        let dirty = (inclusive && self.invalidate_above(unit, victim.line)) || victim.is_dirty();
+        let cache = &self.caches[unit];
+        let below = cache.below[usize::from(cache.spec.instructions_only)];
+        let origin = self.sent_by(step, !cache.spec.write_buffer);
+        if self.caches.get(below).is_some_and(|lower| lower.spec.inclusion == Inclusion::Exclusive) {
+            let cache = &mut self.caches[unit];
+            cache.counts.writebacks += u64::from(dirty);
+            cache.counts.bytes_to_below += cache.spec.line;
+            self.take_in(below, victim.line, dirty, origin);
+        } else if dirty {
+            self.write_back(unit, victim.line, origin);
+        }
+    }
+
+    fn take_in(&mut self, unit: usize, line: u64, dirty: bool, origin: Origin) {
+        let cache = &self.caches[unit];
+        let (passes, lookup_time) = (dirty && cache.spec.write_through, cache.spec.lookup_time);
+        let step = self.begin_step(unit, Kind::Write, line << cache.line_bits, cache.spec.line, origin);
+        (self.steps[step].outcome, self.steps[step].delay) = (Outcome::Insert, lookup_time);
+        let added = if dirty && !passes { DIRTY } else { 0 };
+        if self.caches[unit].change_flags(line, |flags| flags | added).is_none() {
+            let leaving = self.install(unit, line, added, step);
+            self.dispose(unit, leaving, step);
+        }
+        if passes {
+            self.pass_write(unit, step);
+        }
+    }
+
+    /// Takes a line of an inclusive cache out of those above it, and tells whether any had it dirty.
+    fn invalidate_above(&mut self, unit: usize, line: u64) -> bool {
+        let (uppers, lower) = self.caches.split_at_mut(unit);
+        let (lower, mut dirty) = (&lower[0], false);
+        for upper in uppers {
+            let is_fed = upper.spec.depth < lower.spec.depth && lower.core.is_none_or(|core| upper.core == Some(core));
+            if !is_fed {
+                continue;
+            }
+            let shift = lower.line_bits - upper.line_bits;
+            for part in (0..1 << shift).map(|part| (line << shift) + part) {
+                let removed = upper.remove(part);
+                upper.counts.back_invalidations += u64::from(removed.is_some());
+                dirty |= removed.is_some_and(Evicted::is_dirty);
+            }
+        }
+        dirty
+    }
+
+    fn prefetch(&mut self, unit: usize, access: Access, trigger: usize) {
+        let cache = &mut self.caches[unit];
+        let Some(prefetcher) = &mut cache.prefetcher else { return };
+        // The levels below stack their own wishes on these, and take them off again.
+        let first = self.wanted_lines.len();
+        prefetcher.observe(&access, &mut self.wanted_lines);
+        let (into_cache, line_bits) = (prefetcher.fills_cache(), cache.line_bits);
+        let kind = if self.steps[trigger].kind == Kind::Fetch { Kind::Fetch } else { Kind::Read };
+        for index in first..self.wanted_lines.len() {
+            let (line, cache) = (self.wanted_lines[index], &mut self.caches[unit]);
+            if line > u64::MAX >> line_bits || (into_cache && cache.flags_of(line).is_some()) {
+                continue;
+            }
+            cache.counts.prefetches += 1;
+            let step = self.begin_step(unit, kind, line << line_bits, 1 << line_bits, self.sent_by(trigger, false));
+            self.steps[step].outcome = Outcome::Prefetch;
+            let mut leaving = None;
+            if into_cache {
+                self.caches[unit].lost.remove(line);
+                leaving = self.install(unit, line, PREFETCHED, step);
+            }
+            self.fetch(unit, line, step);
+            self.dispose(unit, leaving, step);
+        }
+        self.wanted_lines.truncate(first);
+    }
+}

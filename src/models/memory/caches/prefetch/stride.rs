@@ -1,0 +1,51 @@
+//! A stride prefetcher: a table by instruction, or by 4 KiB region where the trace names no instructions.
+//!
+//! It fetches once it has seen the same step twice in a row. A step shorter than a line counts as a line.
+
+use super::Access;
+
+const ENTRY_BITS: u32 = 8;
+const REGION_BITS: u32 = 12;
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    owner: Option<u64>,
+    address: u64,
+    step: i64,
+}
+
+pub struct Stride {
+    degree: i64,
+    line: i64,
+    table: Vec<Entry>,
+}
+
+impl Stride {
+    pub fn new(degree: u64, line: u64) -> Self {
+        Self { degree: degree as i64, line: line as i64, table: vec![Entry::default(); 1 << ENTRY_BITS] }
+    }
+
+    pub fn observe(&mut self, access: &Access, wanted: &mut Vec<u64>) {
+        // The top bits of an address tell address spaces apart, whose instructions may well have equal addresses.
+        let owner = if access.pc == 0 {
+            access.address >> REGION_BITS
+        } else {
+            !(u64::from(access.pc) | (access.address >> 52 << 52))
+        };
+        let entry = &mut self.table[(owner.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - ENTRY_BITS)) as usize];
+        if entry.owner != Some(owner) {
+            *entry = Entry { owner: Some(owner), address: access.address, step: 0 };
+            return;
+        }
+        let step = access.address.wrapping_sub(entry.address) as i64;
+        if step == 0 {
+            return;
+        }
+        if step == entry.step {
+            let reach = step.signum() * step.saturating_abs().max(self.line);
+            let ahead = |steps: i64| access.address.checked_add_signed(reach.checked_mul(steps)?);
+            wanted.extend((1..=self.degree).filter_map(ahead).map(|address| address >> self.line.ilog2()));
+        }
+        (entry.address, entry.step) = (access.address, step);
+    }
+}

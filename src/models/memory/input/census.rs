@@ -1,0 +1,41 @@
+//! Opens a job's traces and finds their threads, which takes a pass over each file with a thread column.
+
+use super::feed::{Feed, FeedPlan};
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::models::job::{Job, MOST_THREADS};
+
+#[derive(Default)]
+pub struct Census {
+    /// For each trace, the value and the number of records of each thread in its column, in order of appearance.
+    pub(super) columns: Vec<Vec<(u64, u64)>>,
+    pub(super) feeds: Vec<Feed>,
+    counting: Option<(Feed, Vec<u64>)>,
+}
+
+impl Census {
+    /// Does a batch of work, and tells whether all is known.
+    pub fn advance(&mut self, job: &Job, files: &Files) -> Result<bool> {
+        let entry = self.columns.len();
+        if entry == job.threads.len() {
+            return Ok(true);
+        }
+        let open = || Feed::open(FeedPlan::new(job, entry), files);
+        match &mut self.counting {
+            Some((feed, counts)) if feed.has_ended() => {
+                counts.resize(feed.thread_ids().len(), 0);
+                self.columns.push(feed.thread_ids().iter().copied().zip(counts.iter().copied()).collect());
+                self.counting = None;
+            }
+            Some((feed, counts)) => match feed.take(usize::MAX)? {
+                Some(records) => records.iter().for_each(|record| counts[usize::from(record.thread)] += 1),
+                None => feed.measure(),
+            },
+            None if self.feeds.len() == entry => self.feeds.push(open()?),
+            None if self.feeds[entry].is_skipping() => _ = self.feeds[entry].refill()?,
+            None if self.feeds[entry].thread_ids().is_empty() => self.columns.push(Vec::new()),
+            None => self.counting = Some((open()?, vec![0; MOST_THREADS as usize])),
+        }
+        Ok(false)
+    }
+}

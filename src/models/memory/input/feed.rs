@@ -1,0 +1,261 @@
+//! One trace, cut to the run length and bent to the counting rules.
+
+use super::quota::{Admission, Quota};
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::base::random::Random;
+use crate::base::run_length::RunLength;
+use crate::models::job::{Job, Source, Thread};
+use crate::trace::{Kind, ReadOptions, Record, Trace, TraceReader};
+use crate::workload::traces;
+
+/// All that decides a feed's records.
+#[derive(Clone, Debug)]
+pub struct FeedPlan {
+    thread: Thread,
+    /// Only a built-in has one.
+    seed: Option<u64>,
+    skip_bad_lines: bool,
+    ignore_threads: bool,
+    ignore_fetches: bool,
+    ignore_sizes: bool,
+    fast_forward: u64,
+    warm_up: u64,
+    measured: Quota,
+}
+
+impl FeedPlan {
+    /// For one of the job's `threads`. The limits on all together are applied here only if there is no other.
+    pub fn new(job: &Job, entry: usize) -> Self {
+        let (config, thread) = (&job.config, job.threads[entry].clone());
+        let length = RunLength::from_config(config);
+        let alone = |limit: Option<u64>| limit.filter(|_| job.threads.len() == 1);
+        let instructions = length.instructions_per_thread.into_iter().chain(alone(length.max_instructions)).min();
+        Self {
+            seed: matches!(thread.source, Source::Builtin(_)).then_some(job.seed),
+            thread,
+            skip_bad_lines: config.flag("skip_bad_lines"),
+            ignore_threads: config.flag("ignore_threads"),
+            ignore_fetches: config.flag("ignore_fetches"),
+            ignore_sizes: config.flag("ignore_sizes"),
+            fast_forward: length.fast_forward,
+            warm_up: length.warm_up,
+            measured: Quota::new(instructions, alone(config.optional_integer("max_references"))),
+        }
+    }
+
+    fn open(&self, files: &Files) -> Result<Box<dyn Trace>> {
+        let Thread { source, options, .. } = &self.thread;
+        match (source, self.seed) {
+            // The thread's place in the workload as written names its stream, so that it is the same when it runs alone.
+            (Source::Builtin(name), Some(seed)) => traces::open(name, options, Random::new(seed, &options.key(""))),
+            _ => Ok(Box::new(open_file(&self.thread, files, self.skip_bad_lines)?)),
+        }
+    }
+}
+
+pub fn open_file(thread: &Thread, files: &Files, skip_bad_lines: bool) -> Result<TraceReader> {
+    let options = ReadOptions { format: thread.options.optional_text("format"), skip_bad_lines };
+    TraceReader::open(thread.open(files)?, &thread.label(), options)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Skipping,
+    Warming,
+    /// Warm, and waiting for `measure`.
+    Waiting,
+    Measuring,
+    Ended,
+}
+
+pub struct Feed {
+    plan: FeedPlan,
+    trace: Box<dyn Trace>,
+    more: bool,
+    stage: Stage,
+    quota: Quota,
+    /// Read, but not yet admitted.
+    unseen: Vec<Record>,
+    ready: Vec<Record>,
+    taken: usize,
+    only_thread: Option<u64>,
+    has_measured: bool,
+    pub counts_instructions: bool,
+}
+
+impl Feed {
+    pub fn open(plan: FeedPlan, files: &Files) -> Result<Self> {
+        let (mut trace, mut unseen, mut more) = (plan.open(files)?, Vec::new(), true);
+        while more && unseen.is_empty() {
+            more = trace.read(&mut unseen)?;
+        }
+        let only_thread = plan.thread.options.optional_integer("only_thread");
+        if only_thread.is_some() && trace.thread_ids().is_empty() {
+            return Err(plan.thread.options.error("only_thread", "this trace has no thread column"));
+        }
+        let counts_instructions = unseen.iter().any(|record| record.instructions > 0);
+        let mut feed = Self {
+            quota: Quota::new(Some(plan.fast_forward), None),
+            stage: Stage::Skipping,
+            plan,
+            trace,
+            more,
+            unseen,
+            ready: Vec::new(),
+            taken: 0,
+            only_thread,
+            has_measured: false,
+            counts_instructions,
+        };
+        if feed.plan.fast_forward == 0 {
+            feed.next_stage();
+        }
+        Ok(feed)
+    }
+
+    /// The same trace again, for a thread that keeps others company.
+    pub fn reopen(&self, files: &Files) -> Result<Self> {
+        Self::open(FeedPlan { warm_up: 0, ..self.plan.clone() }, files)
+    }
+
+    fn next_stage(&mut self) {
+        (self.stage, self.quota) = match self.stage {
+            Stage::Skipping if self.plan.warm_up > 0 => (Stage::Warming, Quota::new(Some(self.plan.warm_up), None)),
+            Stage::Warming => (Stage::Waiting, Quota::UNLIMITED),
+            Stage::Skipping | Stage::Waiting => (Stage::Measuring, self.plan.measured),
+            Stage::Measuring | Stage::Ended => (Stage::Ended, Quota::UNLIMITED),
+        };
+    }
+
+    /// Lets the feed go on after its warm-up.
+    pub fn measure(&mut self) {
+        if self.stage == Stage::Waiting {
+            self.next_stage();
+        }
+    }
+
+    pub fn is_skipping(&self) -> bool {
+        self.stage == Stage::Skipping
+    }
+
+    pub fn has_measured(&self) -> bool {
+        self.has_measured
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.stage == Stage::Ended && self.taken == self.ready.len()
+    }
+
+    /// Up to `most` records, perhaps none. Nothing at the end of the warm-up, and of the trace.
+    pub fn take(&mut self, most: usize) -> Result<Option<&[Record]>> {
+        if self.taken == self.ready.len() && !self.refill()? {
+            return Ok(None);
+        }
+        let first = self.taken;
+        self.taken += most.min(self.ready.len() - first);
+        Ok(Some(&self.ready[first..self.taken]))
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<Record>> {
+        while self.taken == self.ready.len() {
+            if !self.refill()? {
+                return Ok(None);
+            }
+        }
+        self.taken += 1;
+        Ok(Some(self.ready[self.taken - 1]))
+    }
+
+    #[inline(never)]
+    pub fn refill(&mut self) -> Result<bool> {
+        self.ready.clear();
+        self.taken = 0;
+        if matches!(self.stage, Stage::Waiting | Stage::Ended) {
+            return Ok(false);
+        }
+        if self.unseen.is_empty() {
+            if !self.more {
+                return self.end().map(|()| false);
+            }
+            self.more = self.trace.read(&mut self.unseen)?;
+        }
+        if self.plan.ignore_fetches {
+            let fetches = self.unseen.iter_mut().filter(|record| record.kind == Kind::Fetch);
+            fetches.for_each(|fetch| *fetch = Record { thread: fetch.thread, ..Record::compute(fetch.instructions) });
+        }
+        let stage = self.stage;
+        self.admit();
+        if stage == Stage::Skipping {
+            self.ready.clear();
+        }
+        self.apply_rules();
+        self.has_measured |= stage == Stage::Measuring && !self.ready.is_empty();
+        Ok(true)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        self.stage = Stage::Ended;
+        match self.only_thread {
+            Some(id) if !self.trace.thread_ids().contains(&id) => {
+                Err(self.plan.thread.options.error("only_thread", format!("the trace has no thread {id}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Moves what the quota allows from `unseen` to `ready`.
+    fn admit(&mut self) {
+        let mut refused = None;
+        if !self.quota.is_unlimited() {
+            let (quota, counts_instructions) = (&mut self.quota, self.counts_instructions);
+            refused = self.unseen.iter_mut().enumerate().find_map(|(at, record)| {
+                match quota.admit(record, counts_instructions) {
+                    Admission::Whole => None,
+                    Admission::Part(part) => Some((at, Some(Record { thread: record.thread, ..part }))),
+                    Admission::Refused => Some((at, None)),
+                }
+            });
+        }
+        let Some((at, part)) = refused else { return std::mem::swap(&mut self.ready, &mut self.unseen) };
+        self.ready.extend(self.unseen.drain(..at).chain(part));
+        self.next_stage();
+    }
+
+    fn apply_rules(&mut self) {
+        if let Some(id) = self.only_thread {
+            let ids = self.trace.thread_ids();
+            self.ready.retain(|record| ids[usize::from(record.thread)] == id);
+        }
+        if self.plan.ignore_sizes {
+            self.ready.iter_mut().filter(|record| record.kind.is_reference()).for_each(|record| record.size = 1);
+        }
+    }
+
+    /// The values met so far in the thread column, unless the trace is read as one thread.
+    pub fn thread_ids(&self) -> &[u64] {
+        if self.plan.ignore_threads || self.only_thread.is_some() { &[] } else { self.trace.thread_ids() }
+    }
+
+    pub fn label(&self) -> String {
+        self.plan.thread.label()
+    }
+
+    pub fn progress(&self) -> Option<f64> {
+        let of_quota = if self.stage == Stage::Measuring { self.quota.used_of(&self.plan.measured) } else { 0.0 };
+        if self.stage == Stage::Ended { Some(1.0) } else { self.trace.progress().map(|read| read.max(of_quota)) }
+    }
+
+    pub fn skipped_lines(&self) -> u64 {
+        self.trace.skipped_lines()
+    }
+
+    pub fn notices(&self) -> Vec<String> {
+        let mut notices = self.trace.notices();
+        if self.stage == Stage::Ended && !self.has_measured && self.plan.fast_forward + self.plan.warm_up > 0 {
+            notices.push(format!("{}: nothing is left to measure after fast_forward and warm_up", self.label()));
+        }
+        notices
+    }
+}

@@ -1,0 +1,328 @@
+//! The records of each hardware thread, from all the traces of a job.
+
+use std::collections::VecDeque;
+
+use super::census::Census;
+use super::feed::Feed;
+use super::quota::{Admission, Quota};
+use crate::base::error::{Error, Result};
+use crate::base::files::Files;
+use crate::base::run_length::RunLength;
+use crate::models::job::{Job, MOST_THREADS, Source};
+use crate::trace::{Kind, Record};
+
+/// How far a thread may run ahead of the others in its file, in records. This bounds the memory that they take.
+const WINDOW: usize = 1 << 20;
+/// Address spaces are told apart by the bits above these.
+const ADDRESS_BITS: u32 = 52;
+/// Records that restarted threads may run while no other moves, before the run is given up.
+const LONGEST_STARVATION: u64 = 20_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ThreadOrigin {
+    /// An index of the job's `threads`.
+    pub entry: usize,
+    /// Its value in that trace's thread column.
+    pub id: Option<u64>,
+}
+
+pub enum Next {
+    Record(Record),
+    /// The thread is too far ahead in its file. It will appear in `woken`.
+    Starved,
+    End,
+}
+
+struct Input {
+    feed: Feed,
+    /// For each index of the thread column, its thread. Without a column, the one thread.
+    threads: Vec<usize>,
+    has_column: bool,
+    queued: usize,
+    starved: usize,
+}
+
+struct Lane {
+    origin: ThreadOrigin,
+    space: u64,
+    queue: VecDeque<Record>,
+    /// Known for the threads of a column.
+    records_left: u64,
+    starved: bool,
+    /// It has run all that is measured of it.
+    finished: bool,
+}
+
+pub struct Lanes {
+    inputs: Vec<Input>,
+    lanes: Vec<Lane>,
+    files: Files,
+    length: RunLength,
+    has_spaces: bool,
+    total: Quota,
+    whole_total: Quota,
+    warming: bool,
+    stopped: bool,
+    unfinished: usize,
+    /// In file order, the threads of a column end without being asked for more.
+    ended_in_columns: usize,
+    unmeasured_streak: u64,
+    turn: usize,
+    /// Starved threads that may ask again.
+    pub woken: Vec<usize>,
+    /// What the first pass over a restarted trace had to say.
+    earlier_reading: Vec<Option<(u64, Vec<String>)>>,
+}
+
+impl Lanes {
+    pub fn new(job: &Job, files: &Files, census: Census) -> Result<Self> {
+        let (mut inputs, mut lanes, mut spaces) = (Vec::new(), Vec::new(), Vec::new());
+        for (entry, (feed, mut column)) in census.feeds.into_iter().zip(census.columns).enumerate() {
+            let ids: Vec<u64> = column.iter().map(|&(id, _)| id).collect();
+            column.retain(|&(_, records)| records > 0);
+            column.sort_unstable();
+            let thread_of = |id| lanes.len() + column.partition_point(|(other, _)| other < id);
+            let has_column = !column.is_empty();
+            let threads = if has_column { ids.iter().map(thread_of).collect() } else { vec![lanes.len()] };
+            inputs.push(Input { feed, threads, has_column, queued: 0, starved: 0 });
+            for (id, records_left) in
+                column.iter().map(|&(id, records)| (Some(id), records)).chain((!has_column).then_some((None, 0)))
+            {
+                let origin = ThreadOrigin { entry, id };
+                let key = space_key(job, origin);
+                let space = spaces.iter().position(|known| *known == key).unwrap_or(spaces.len());
+                spaces.extend((space == spaces.len()).then_some(key));
+                lanes.push(Lane {
+                    origin,
+                    space: space as u64,
+                    queue: VecDeque::new(),
+                    records_left,
+                    starved: false,
+                    finished: false,
+                });
+            }
+            if lanes.len() as u64 > MOST_THREADS {
+                return Err(Error::input(format!("the traces have more than {MOST_THREADS} threads in all")));
+            }
+        }
+        let length = RunLength::from_config(&job.config);
+        let total = match inputs.len() {
+            1 => Quota::UNLIMITED,
+            _ => Quota::new(length.max_instructions, job.config.optional_integer("max_references")),
+        };
+        Ok(Self {
+            earlier_reading: vec![None; inputs.len()],
+            unfinished: lanes.len(),
+            inputs,
+            lanes,
+            files: files.clone(),
+            length,
+            has_spaces: spaces.len() > 1,
+            total,
+            whole_total: total,
+            warming: length.warm_up > 0,
+            stopped: false,
+            ended_in_columns: 0,
+            unmeasured_streak: 0,
+            turn: 0,
+            woken: Vec::new(),
+        })
+    }
+
+    pub fn origins(&self) -> Vec<ThreadOrigin> {
+        self.lanes.iter().map(|lane| lane.origin).collect()
+    }
+
+    /// Ends the warm-up, once every thread has come to its `End`. Tells whether there was one.
+    pub fn start_measuring(&mut self) -> bool {
+        self.inputs.iter_mut().for_each(|input| input.feed.measure());
+        std::mem::take(&mut self.warming)
+    }
+
+    /// Whether the thread's latest record counts towards its own figures.
+    #[inline]
+    pub fn is_measured(&self, thread: usize) -> bool {
+        !self.lanes[thread].finished
+    }
+
+    #[inline]
+    pub fn next(&mut self, thread: usize) -> Result<Next> {
+        loop {
+            let input = &mut self.inputs[self.lanes[thread].origin.entry];
+            let next = match (self.stopped, input.has_column) {
+                (true, _) => return Ok(Next::End),
+                (_, true) => self.next_of_column(thread)?,
+                (_, false) => input.feed.next()?.map_or(Next::End, Next::Record),
+            };
+            match next {
+                Next::Record(record) => return Ok(self.admit(thread, record)?.map_or(Next::End, Next::Record)),
+                Next::End if self.end(thread)? => {}
+                other => return Ok(other),
+            }
+        }
+    }
+
+    /// The next record of the trace whose turn it is, and its thread.
+    pub fn next_in_file_order(&mut self) -> Result<Option<(usize, Record)>> {
+        let mut dry_inputs = 0;
+        while !self.stopped && dry_inputs < self.inputs.len() {
+            let entry = self.turn;
+            self.turn = (entry + 1) % self.inputs.len();
+            let input = &mut self.inputs[entry];
+            let Some(record) = input.feed.next()? else {
+                let (thread, has_column) = (input.threads[0], input.has_column);
+                dry_inputs += 1;
+                if !has_column && self.end(thread)? {
+                    (self.turn, dry_inputs) = (entry, 0);
+                }
+                continue;
+            };
+            let thread = input.threads[if input.has_column { usize::from(record.thread) } else { 0 }];
+            let admitted = self.admit(thread, record)?;
+            if !record.kind.is_reference() {
+                self.turn = entry;
+            }
+            if self.inputs[entry].has_column {
+                self.lanes[thread].records_left -= 1;
+                if self.lanes[thread].records_left == 0 {
+                    self.stopped |= self.length.stop_at_first && !self.warming;
+                    self.ended_in_columns += 1;
+                }
+            }
+            return Ok(admitted.map(|record| (thread, record)));
+        }
+        Ok(None)
+    }
+
+    fn next_of_column(&mut self, thread: usize) -> Result<Next> {
+        let entry = self.lanes[thread].origin.entry;
+        if self.lanes[thread].records_left == 0 {
+            return Ok(Next::End);
+        }
+        while self.lanes[thread].queue.is_empty() && self.inputs[entry].queued < WINDOW {
+            if !self.deal(entry)? {
+                return Ok(Next::End);
+            }
+        }
+        let (lane, input) = (&mut self.lanes[thread], &mut self.inputs[entry]);
+        let Some(record) = lane.queue.pop_front() else {
+            (lane.starved, input.starved) = (true, input.starved + 1);
+            return Ok(Next::Starved);
+        };
+        (lane.records_left, input.queued) = (lane.records_left - 1, input.queued - 1);
+        if lane.queue.capacity() > 1024 && lane.queue.len() < lane.queue.capacity() / 4 {
+            lane.queue.shrink_to(2 * lane.queue.len());
+        }
+        if input.starved > 0 {
+            self.deal(entry)?;
+        }
+        Ok(Next::Record(record))
+    }
+
+    /// Hands the next record of a file to its thread, and tells whether there was one.
+    fn deal(&mut self, entry: usize) -> Result<bool> {
+        let input = &mut self.inputs[entry];
+        let Some(record) = input.feed.next()? else { return Ok(false) };
+        let thread = input.threads[usize::from(record.thread)];
+        self.lanes[thread].queue.push_back(record);
+        input.queued += 1;
+        if std::mem::take(&mut self.lanes[thread].starved) {
+            input.starved -= 1;
+            self.woken.push(thread);
+        }
+        Ok(true)
+    }
+
+    /// Applies the limit on all threads, and puts the address into its space.
+    #[inline]
+    fn admit(&mut self, thread: usize, mut record: Record) -> Result<Option<Record>> {
+        let lane = &self.lanes[thread];
+        let feed = &self.inputs[lane.origin.entry].feed;
+        self.unmeasured_streak = if lane.finished { self.unmeasured_streak + 1 } else { 0 };
+        if self.unmeasured_streak > LONGEST_STARVATION {
+            return Err(
+                Error::failed("restarted threads starve the others for ever; use another arbitration").at_key("on_end")
+            );
+        }
+        if !self.total.is_unlimited() && !self.warming && !lane.finished {
+            match self.total.admit(&mut record, feed.counts_instructions) {
+                Admission::Whole => {}
+                Admission::Part(part) => record = part,
+                Admission::Refused => {
+                    self.stopped = true;
+                    return Ok(None);
+                }
+            }
+        }
+        if self.has_spaces && record.kind != Kind::WaitUntil {
+            if !matches!(record.address as i64 >> (ADDRESS_BITS - 1), 0 | -1) {
+                return Err(too_wide(record.address, feed));
+            }
+            record.address = (record.address & ((1 << ADDRESS_BITS) - 1)) | (lane.space << ADDRESS_BITS);
+        }
+        Ok(Some(record))
+    }
+
+    /// Notes that a thread has run out, and tells whether it has been started again.
+    #[cold]
+    fn end(&mut self, thread: usize) -> Result<bool> {
+        let lane = &mut self.lanes[thread];
+        let entry = lane.origin.entry;
+        if self.warming {
+            return Ok(false);
+        }
+        self.unfinished -= usize::from(!std::mem::replace(&mut lane.finished, true));
+        self.stopped |= self.length.stop_at_first || self.unfinished <= self.ended_in_columns;
+        let input = &mut self.inputs[entry];
+        if self.stopped || !self.length.restart || input.has_column || !input.feed.has_measured() {
+            return Ok(false);
+        }
+        self.earlier_reading[entry].get_or_insert_with(|| (input.feed.skipped_lines(), input.feed.notices()));
+        input.feed = input.feed.reopen(&self.files)?;
+        Ok(true)
+    }
+
+    pub fn progress(&self) -> Option<f64> {
+        let of_input =
+            |(input, earlier): (&Input, &Option<_>)| if earlier.is_some() { Some(1.0) } else { input.feed.progress() };
+        let shares = self.inputs.iter().zip(&self.earlier_reading).map(of_input).collect::<Option<Vec<f64>>>()?;
+        let of_inputs = match self.length.stop_at_first {
+            true => shares.iter().copied().fold(0.0, f64::max),
+            false => shares.iter().sum::<f64>() / shares.len() as f64,
+        };
+        Some(of_inputs.max(self.total.used_of(&self.whole_total)))
+    }
+
+    /// The lines skipped in all traces, and their notices.
+    pub fn reading(&self) -> (u64, Vec<String>) {
+        let (mut skipped, mut notices) = (0, Vec::new());
+        for (input, earlier) in self.inputs.iter().zip(&self.earlier_reading) {
+            let (lines, mut said) =
+                earlier.clone().unwrap_or_else(|| (input.feed.skipped_lines(), input.feed.notices()));
+            said.retain(|notice| !notices.contains(notice));
+            skipped += lines;
+            notices.extend(said);
+        }
+        (skipped, notices)
+    }
+}
+
+/// Threads with equal keys share an address space.
+fn space_key(job: &Job, origin: ThreadOrigin) -> (u64, Option<String>, Option<usize>, Option<u64>) {
+    let thread = &job.threads[origin.entry];
+    match (job.workload.text("address_spaces"), &thread.source) {
+        ("shared", _) => (thread.copy, None, None, None),
+        ("separate", _) => (thread.copy, None, Some(origin.entry), origin.id),
+        (_, Source::File(name)) => (thread.copy, Some(name.clone()), None, None),
+        _ => (thread.copy, None, Some(origin.entry), None),
+    }
+}
+
+#[cold]
+fn too_wide(address: u64, feed: &Feed) -> Error {
+    let message = format!(
+        "the address {address:#x} needs more than the {ADDRESS_BITS} bits of a separate address space; set the \
+         workload's `address_spaces = \"shared\"`"
+    );
+    Error::input(message).in_file(&feed.label())
+}

@@ -1,0 +1,107 @@
+//! Trace-driven caches, interconnect and DRAM, at transaction level. docs/memory.md describes the model.
+
+mod caches;
+mod diagram;
+mod figures;
+mod input;
+mod metrics;
+mod one_pass;
+mod preview;
+mod report;
+mod run;
+mod settings;
+mod simulation;
+mod solo;
+mod spec;
+mod timing;
+
+use input::FeedPlan;
+use spec::{CacheSpec, Spec};
+
+use super::face::{Model, Report, Simulation};
+use super::job::{Job, Source};
+use super::schema::{Builtin, Schema, ThreadSchema};
+use super::views::{Diagram, Preview};
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::files::Files;
+use crate::base::metric::Metrics;
+use crate::base::value::{Table, Value};
+use crate::workload::traces;
+
+pub struct Memory;
+
+impl Model for Memory {
+    fn schema(&self) -> Schema {
+        let builtin =
+            |trace: traces::BuiltinTrace| Builtin { name: trace.name, help: trace.help, options: trace.options };
+        Schema {
+            name: "memory",
+            title: "Memory",
+            help: "Caches, an interconnect and DRAM, driven by the address traces of one or many threads.",
+            revision: 1,
+            groups: settings::groups(),
+            workload: settings::workload_keys(),
+            threads: Some(ThreadSchema {
+                options: settings::thread_options(),
+                builtins: traces::builtins().into_iter().map(builtin).collect(),
+            }),
+            uploads: Some("threads"),
+            default_workload: "threads = [{ builtin = \"zipf\" }]",
+            metrics: metrics::metrics(),
+            headlines: vec!["l1.miss_rate", "mean_access_time", "ipc", "weighted_speedup", "dram.row_hit_rate"],
+        }
+    }
+
+    fn check(&self, job: &Job) -> Result<()> {
+        if job.threads.is_empty() {
+            return Err(
+                Error::input("the workload needs a thread, such as { file = \"NAME\" }").at_key("workload.threads")
+            );
+        }
+        Spec::new(&job.config)?;
+        if job.config.get("baseline").is_null() { Ok(()) } else { solo::baseline(&job.config).map(drop) }
+    }
+
+    fn start(&self, jobs: &[Job], files: &Files) -> Result<Box<dyn Simulation>> {
+        simulation::start(jobs, files)
+    }
+
+    fn pass_key(&self, job: &Job) -> Option<String> {
+        let spec = Spec::new(&job.config).ok()?;
+        simulation::can_share(job, &spec).then(|| format!("{:?}", FeedPlan::new(job, 0)))
+    }
+
+    fn footprint(&self, job: &Job) -> u64 {
+        let Ok(spec) = Spec::new(&job.config) else { return 0 };
+        let of_cache = |cache: &CacheSpec| {
+            let copies = if cache.private { spec.cores(job.threads.len()) as u64 } else { 1 };
+            copies * cache.lines() * (if cache.ways > 32 { 48 } else { 20 } + if cache.classify { 48 } else { 0 })
+        };
+        let files = job.threads.iter().filter(|thread| !matches!(thread.source, Source::Builtin(_))).count() as u64;
+        let future = if spec.has_optimal_cache() { 128 << 20 } else { 0 };
+        spec.caches.iter().map(of_cache).sum::<u64>() + (files + 1) * (256 << 10) + future
+    }
+
+    fn helpers(&self, job: &Job, report: &Report) -> Vec<Job> {
+        solo::jobs(job, &report.metrics)
+    }
+
+    fn combine(&self, _job: &Job, report: &mut Report, helpers: &[&Metrics]) {
+        solo::combine(report, helpers);
+    }
+
+    fn word_as_number(&self, config: &Config, key: &str) -> Option<f64> {
+        let cache = config.part(key.strip_suffix(".ways")?)?;
+        Some((cache.integer("size") / cache.integer("line")) as f64)
+    }
+
+    fn machine(&self, job: &Job, metrics: &Metrics) -> Diagram {
+        Spec::new(&job.config).map(|spec| diagram::diagram(job, &spec, metrics)).unwrap_or_default()
+    }
+
+    fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
+        let workload = Table::from([("threads".into(), Value::List(vec![entry.clone().into()]))]);
+        preview::preview(&Job::new(&self.schema(), &Table::new(), &workload, 1, 1)?.threads[0], files)
+    }
+}

@@ -1,0 +1,196 @@
+//! One job from start to end, whatever its threads and its timing.
+
+use std::rc::Rc;
+
+use super::caches::Foresight;
+use super::figures::Figures;
+use super::input::{Census, Lanes, ThreadOrigin};
+use super::report::report;
+use super::spec::Spec;
+use super::timing::{Interconnect, Machine, Overlapped, ThreadClock};
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::hardware::cache::{NextUses, Replacement};
+use crate::models::face::Report;
+use crate::models::job::Job;
+
+/// The accesses that optimal replacement can look ahead over, at 4 bytes each.
+const LONGEST_FUTURE: usize = 1 << 26;
+/// What a batch of records costs to read, in steps.
+pub const BATCH_STEPS: u64 = 256;
+
+enum Engine {
+    Blocking(Interconnect),
+    Overlapped(Overlapped),
+}
+
+/// The machine and its threads in motion.
+pub struct Running {
+    pub machine: Machine,
+    pub lanes: Lanes,
+    clocks: Vec<ThreadClock>,
+    engine: Engine,
+    /// The level whose accesses this pass only records, for optimal replacement.
+    rehearses: Option<usize>,
+}
+
+pub struct Run {
+    job: Job,
+    pub spec: Spec,
+    files: Files,
+    census: Census,
+    running: Option<Running>,
+    /// By cache, from the rehearsals so far.
+    futures: Vec<Option<Rc<NextUses>>>,
+    rehearsals_done: usize,
+    pub done: bool,
+}
+
+impl Run {
+    pub fn new(job: &Job, files: &Files) -> Result<Self> {
+        let (spec, census) = (Spec::new(&job.config)?, Census::default());
+        let (job, files) = (job.clone(), files.clone());
+        Ok(Self { job, spec, files, census, running: None, futures: Vec::new(), rehearsals_done: 0, done: false })
+    }
+
+    pub fn advance(&mut self, budget: u64) -> Result<()> {
+        if self.done {
+            return Ok(());
+        }
+        let Some(running) = &mut self.running else { return self.prepare(budget) };
+        let Running { machine, lanes, clocks, engine, .. } = running;
+        let more = match engine {
+            Engine::Blocking(interconnect) => interconnect.advance(budget, machine, clocks, lanes)?,
+            Engine::Overlapped(overlapped) => overlapped.advance(budget, machine, clocks, lanes)?,
+        };
+        running.check()?;
+        if more {
+            return Ok(());
+        }
+        let now = running.now();
+        if running.lanes.start_measuring() {
+            running.machine.start_measuring(now);
+            return running.begin(now, true);
+        }
+        if self.spec.final_flush {
+            running.machine.flush(now);
+        }
+        match running.rehearses {
+            Some(_) => self.keep_futures(),
+            None => self.done = true,
+        }
+        Ok(())
+    }
+
+    fn prepare(&mut self, budget: u64) -> Result<()> {
+        for _ in 0..budget.div_ceil(BATCH_STEPS) {
+            if self.census.advance(&self.job, &self.files)? {
+                self.running = Some(self.build()?);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn optimal_depths(&self) -> Vec<usize> {
+        let optimal = self.spec.caches.iter().filter(|cache| cache.replacement == Replacement::Optimal);
+        let mut depths: Vec<usize> = optimal.map(|cache| cache.depth).collect();
+        depths.dedup();
+        depths
+    }
+
+    fn build(&mut self) -> Result<Running> {
+        let lanes = Lanes::new(&self.job, &self.files, std::mem::take(&mut self.census))?;
+        let (spec, origins) = (&self.spec, lanes.origins());
+        let mut machine = Machine::new(spec, origins.len(), self.job.seed)?;
+        let rehearses = self.optimal_depths().get(self.rehearsals_done).copied();
+        self.futures.resize(machine.hierarchy.caches.len(), None);
+        for (cache, future) in machine.hierarchy.caches.iter_mut().zip(&self.futures) {
+            if cache.spec.replacement == Replacement::Optimal && origins.len() > 1 && !spec.in_file_order {
+                let message = "optimal replacement must know the order of the threads' references beforehand; set \
+                               `order = \"file\"` with blocking timing";
+                return Err(cache.spec.error("replacement", message));
+            }
+            if let Some(future) = future {
+                cache.foresight = Foresight::Replaying(future.clone(), 0);
+            } else if cache.spec.replacement == Replacement::Optimal && Some(cache.spec.depth) == rehearses {
+                cache.foresight = Foresight::Recording(NextUses::default());
+            }
+        }
+        let priority = |origin: &ThreadOrigin| self.job.threads[origin.entry].options.integer("priority");
+        let engine = match spec.overlapped {
+            true => Engine::Overlapped(Overlapped::new(spec, &machine, origins.len())),
+            false => Engine::Blocking(Interconnect::new(spec, origins.iter().map(priority).collect())),
+        };
+        let mut running =
+            Running { machine, lanes, clocks: vec![ThreadClock::default(); origins.len()], engine, rehearses };
+        running.begin(0, self.job.config.integer("fast_forward") > 0)?;
+        Ok(running)
+    }
+
+    fn keep_futures(&mut self) {
+        let caches = self.running.take().into_iter().flat_map(|running| running.machine.hierarchy.caches);
+        for (cache, kept) in caches.zip(&mut self.futures) {
+            if let Foresight::Recording(future) = cache.foresight {
+                *kept = Some(Rc::new(future));
+            }
+        }
+        self.rehearsals_done += 1;
+    }
+
+    /// Nothing until the pass that counts has begun.
+    pub fn running(&mut self) -> Option<&mut Running> {
+        self.running.as_mut().filter(|running| running.rehearses.is_none())
+    }
+
+    pub fn progress(&self) -> Option<f64> {
+        let of_pass = self.running.as_ref().map_or(Some(0.0), |running| running.lanes.progress())?;
+        Some((self.rehearsals_done as f64 + of_pass) / (self.optimal_depths().len() + 1) as f64)
+    }
+
+    pub fn figures(&self) -> Figures {
+        let running = self.running.as_ref().filter(|running| running.rehearses.is_none());
+        let figures =
+            |running: &Running| running.machine.figures(running.clocks.iter().map(|clock| clock.counts).collect());
+        running.map(figures).unwrap_or_default()
+    }
+
+    pub fn report(&self) -> Report {
+        let lanes = self.running.as_ref().map(|running| &running.lanes);
+        let (origins, reading) = lanes.map(|lanes| (lanes.origins(), lanes.reading())).unwrap_or_default();
+        report(&self.job, &self.spec, &self.figures(), &origins, reading)
+    }
+}
+
+impl Running {
+    fn begin(&mut self, now: u64, resumes: bool) -> Result<()> {
+        self.clocks.fill(ThreadClock::starting_at(now, resumes));
+        match &mut self.engine {
+            Engine::Blocking(interconnect) => interconnect.begin(&self.machine, &mut self.clocks, &mut self.lanes)?,
+            Engine::Overlapped(overlapped) => overlapped.begin(&self.clocks),
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> u64 {
+        let of_engine = match &self.engine {
+            Engine::Blocking(interconnect) => interconnect.now(),
+            Engine::Overlapped(overlapped) => overlapped.now(),
+        };
+        self.clocks.iter().map(|clock| clock.now).fold(of_engine, u64::max)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.clocks.iter().try_for_each(ThreadClock::check)?;
+        let mut recorded = 0;
+        for cache in &self.machine.hierarchy.caches {
+            recorded += if let Foresight::Recording(future) = &cache.foresight { future.recorded() } else { 0 };
+            if recorded > LONGEST_FUTURE {
+                let message =
+                    format!("optimal replacement can look over {LONGEST_FUTURE} accesses; set `max_references`");
+                return Err(cache.spec.error("replacement", message));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,181 @@
+//! Blocking timing: threads with one access in flight each, above an interconnect that serves one at a time.
+//!
+//! A transaction first waits for an entry of the pending buffer (contention), and then for its turn (queueing). It
+//! keeps the entry until it is done. Requests made at the very moment of an arbitration take part in it.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::machine::Machine;
+use super::thread::ThreadClock;
+use crate::base::error::Result;
+use crate::models::memory::input::Lanes;
+use crate::models::memory::spec::Spec;
+use crate::trace::Record;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arbitration {
+    FirstPending,
+    Fcfs,
+    StaticPriority,
+    PrioritizeHits,
+}
+
+pub const ARBITRATIONS: &[(&str, Arbitration)] = &[
+    ("first-pending", Arbitration::FirstPending),
+    ("fcfs", Arbitration::Fcfs),
+    ("static-priority", Arbitration::StaticPriority),
+    ("prioritize-hits", Arbitration::PrioritizeHits),
+];
+
+#[derive(Clone, Copy)]
+struct Pending {
+    thread: u32,
+    entry: u32,
+    entered: u64,
+}
+
+pub struct Interconnect {
+    arbitration: Arbitration,
+    in_file_order: bool,
+    priorities: Vec<u64>,
+    /// Each thread's transaction, which it issues at its clock's time.
+    requests: Vec<Record>,
+    /// Threads that have yet to issue theirs, and those that wait for an entry.
+    coming: BinaryHeap<Reverse<(u64, u32)>>,
+    outside: VecDeque<u32>,
+    /// Oldest first.
+    pending: VecDeque<Pending>,
+    /// A bit for each free entry.
+    free_entries: Vec<u64>,
+    now: u64,
+}
+
+impl Interconnect {
+    pub fn new(spec: &Spec, priorities: Vec<u64>) -> Self {
+        let entries = spec.buffer.unwrap_or(priorities.len());
+        let free_word = |first: usize| u64::MAX >> (64 - (entries - first).min(64));
+        Self {
+            arbitration: spec.arbitration,
+            in_file_order: spec.in_file_order,
+            requests: vec![Record::default(); priorities.len()],
+            priorities,
+            coming: BinaryHeap::new(),
+            outside: VecDeque::new(),
+            pending: VecDeque::new(),
+            free_entries: (0..entries).step_by(64).map(free_word).collect(),
+            now: 0,
+        }
+    }
+
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// Starts every thread at its clock's time.
+    pub fn begin(&mut self, machine: &Machine, clocks: &mut [ThreadClock], lanes: &mut Lanes) -> Result<()> {
+        if self.in_file_order {
+            return Ok(());
+        }
+        (0..clocks.len()).try_for_each(|thread| self.prepare(thread, machine.cycle, clocks, lanes))
+    }
+
+    /// Serves up to `budget` transactions, and tells whether any is left.
+    pub fn advance(
+        &mut self,
+        budget: u64,
+        machine: &mut Machine,
+        clocks: &mut [ThreadClock],
+        lanes: &mut Lanes,
+    ) -> Result<bool> {
+        for _ in 0..budget {
+            if self.in_file_order {
+                let Some((thread, record)) = lanes.next_in_file_order()? else { return Ok(false) };
+                let (clock, measured) = (&mut clocks[thread], lanes.is_measured(thread));
+                if clock.approach(&record, machine.cycle, measured) {
+                    (self.requests[thread], self.now) = (record, self.now.max(clock.now));
+                    self.serve(thread, clock.now, machine, clock, measured);
+                }
+                continue;
+            }
+            if self.pending.is_empty() {
+                let Some(&Reverse((issued, _))) = self.coming.peek() else { return Ok(false) };
+                self.now = self.now.max(issued);
+            }
+            self.admit(self.now + 1);
+            let Some(Pending { thread, entry, entered }) = self.arbitrate(machine) else { return Ok(false) };
+            let thread = thread as usize;
+            self.serve(thread, entered, machine, &mut clocks[thread], lanes.is_measured(thread));
+            self.admit(self.now);
+            match self.outside.pop_front() {
+                Some(thread) => self.pending.push_back(Pending { thread, entry, entered: self.now }),
+                None => self.free_entries[entry as usize / 64] |= 1 << (entry % 64),
+            }
+            self.prepare(thread, machine.cycle, clocks, lanes)?;
+        }
+        Ok(true)
+    }
+
+    /// Takes the next request of a thread, and of any that this wakes.
+    #[inline]
+    fn prepare(&mut self, mut thread: usize, cycle: u64, clocks: &mut [ThreadClock], lanes: &mut Lanes) -> Result<()> {
+        loop {
+            if let Some(record) = clocks[thread].next_request(lanes, thread, cycle)? {
+                self.requests[thread] = record;
+                self.coming.push(Reverse((clocks[thread].now, thread as u32)));
+            }
+            let Some(woken) = lanes.woken.pop() else { return Ok(()) };
+            (thread, clocks[woken].now) = (woken, clocks[woken].now.max(self.now));
+        }
+    }
+
+    /// Gives the first free entries to the requests made before `time`.
+    #[inline]
+    fn admit(&mut self, time: u64) {
+        while let Some(&Reverse((issued, thread))) = self.coming.peek()
+            && issued < time
+        {
+            self.coming.pop();
+            match self.free_entries.iter_mut().zip(0..).find(|(word, _)| **word != 0) {
+                Some((word, index)) => {
+                    self.pending.push_back(Pending {
+                        thread,
+                        entry: 64 * index + word.trailing_zeros(),
+                        entered: issued,
+                    });
+                    *word &= *word - 1;
+                }
+                None => self.outside.push_back(thread),
+            }
+        }
+    }
+
+    #[inline]
+    fn arbitrate(&mut self, machine: &Machine) -> Option<Pending> {
+        let places = 0..self.pending.len();
+        let thread_at = |place: usize| self.pending[place].thread as usize;
+        let place = match self.arbitration {
+            Arbitration::Fcfs => return self.pending.pop_front(),
+            Arbitration::FirstPending => places.min_by_key(|&place| self.pending[place].entry),
+            Arbitration::StaticPriority => places.min_by_key(|&place| self.priorities[thread_at(place)]),
+            Arbitration::PrioritizeHits => {
+                places.map(thread_at).position(|thread| machine.hierarchy.would_hit(thread, &self.requests[thread]))
+            }
+        };
+        self.pending.remove(place.unwrap_or(0))
+    }
+
+    #[inline]
+    fn serve(&mut self, thread: usize, entered: u64, machine: &mut Machine, clock: &mut ThreadClock, measured: bool) {
+        let (start, record) = (self.now, &self.requests[thread]);
+        self.now = machine.transact(thread, machine.hierarchy.entries(thread), record, start);
+        machine.access_time += self.now - start;
+        if measured {
+            clock.counts.contention += entered - clock.now;
+            clock.counts.queueing += start - entered;
+            clock.counts.service += self.now - start;
+            clock.counts.end = self.now;
+        }
+        clock.now = self.now;
+    }
+}

@@ -1,0 +1,121 @@
+//! The memory model on a real trace: Valgrind's lackey on gzip, as din text. The peer is `dinero`, Dinero IV.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+use super::{Bench, Case, Measured, Peer, timing};
+use crate::results::Results;
+use crate::shell;
+
+const REFERENCES: u64 = 20_000_000;
+const SIZES: [u64; 11] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
+const WAYS: [u64; 5] = [1, 2, 4, 8, 16];
+
+pub fn measure(bench: &mut Bench) -> Result<()> {
+    let inputs = match bench.cached("gzip.din", record_gzip) {
+        Ok(trace) => [trace],
+        Err(error) => {
+            bench.note(format_args!("left out, for want of a trace; it needs Valgrind and gzip ({error:#})"));
+            return Ok(());
+        }
+    };
+    for (workload, classify) in [("gzip.din, 32 KiB, 8 ways", false), ("the same with miss classes", true)] {
+        let peer = bench.peer("dinero", dinero_args(32, 8).into_iter().chain(classify.then(|| "-l1-uccc".into())));
+        let peer = peer.map(|peer| Peer { stdin: Some(inputs[0].clone()), ..peer });
+        let rest = format!("[config.l1]\nsize = '32 KiB'\nline = 64\nways = 8\nclassify_misses = {classify}");
+        let measured = run(bench, workload, &inputs, &format!("preset = 'dinero'\n{rest}"), peer)?;
+        if let Some(printed) = &measured.peer_output {
+            ensure!(dinero_misses(printed)? == measured.results.sum("l1.misses")?, "Dinero counts other misses");
+        }
+    }
+    sweep(bench, &inputs)?;
+    let threads = "preset = 'ddr4-2400'\nconfig.solo_runs = false\nsweep.copies = [4]";
+    run(bench, "4 copies, blocking, DRAM", &inputs, threads, None)?;
+    let cores = "preset = 'multicore'\nconfig = { solo_runs = false, max_references = 20_000_000 }\nsweep.copies = [4]";
+    run(bench, "4 cores, overlapped, L2, DRAM", &inputs, cores, None)?;
+    Ok(())
+}
+
+fn run(bench: &mut Bench, workload: &str, inputs: &[PathBuf], rest: &str, peer: Option<Peer>) -> Result<Measured> {
+    let threads = "workload = [{ name = 'gzip', threads = [{ file = 'gzip.din' }] }]";
+    let experiment = &format!("version = 1\nmodel = 'memory'\n{threads}\n{rest}");
+    let work = &|results: &Results| results.sum("references");
+    bench.measure(Case { workload, experiment, inputs, work, unit: "references", peer })
+}
+
+/// All points in one pass, against Dinero at each point, or at a few of them in a quick run.
+fn sweep(bench: &mut Bench, inputs: &[PathBuf; 1]) -> Result<()> {
+    let sizes = SIZES.map(|size| size << 10);
+    let rest = format!("preset = 'dinero'\nconfig.l1.line = 64\n[sweep]\n'l1.size' = {sizes:?}\n'l1.ways' = {WAYS:?}");
+    let results = run(bench, "11 sizes x 5 associativities", inputs, &rest, None)?.results;
+    let seconds = bench.latest_seconds();
+    let points = SIZES.iter().flat_map(|&size| WAYS.map(|ways| (size, ways))).zip(&results.rows);
+    let mut times = Vec::new();
+    for ((size, ways), row) in points.step_by(if bench.is_quick() { 18 } else { 1 }) {
+        let Some(peer) = bench.peer("dinero", dinero_args(size, ways)) else { return Ok(()) };
+        let timed = timing::time(Command::new(peer.program).args(peer.args).stdin(File::open(&inputs[0])?))?;
+        let misses = dinero_misses(&String::from_utf8_lossy(&timed.output.stdout))?;
+        ensure!(misses == row.metric("l1.misses")?, "Dinero counts other misses at {size} KiB, {ways} ways");
+        times.push(timed.seconds);
+    }
+    let whole = times.iter().sum::<f64>() / times.len() as f64 * results.rows.len() as f64;
+    bench.note(format_args!(
+        "the sweep takes {seconds:.2} s, 1/{:.0} of Dinero's {whole:.1} s for all points ({} of them run; the misses are equal)",
+        whole / seconds,
+        times.len()
+    ));
+    Ok(())
+}
+
+fn dinero_args(kibibytes: u64, ways: u64) -> Vec<String> {
+    format!("-informat d -l1-usize {kibibytes}k -l1-ubsize 64 -l1-uassoc {ways}").split(' ').map(String::from).collect()
+}
+
+fn dinero_misses(printed: &str) -> Result<f64> {
+    let counts = printed.lines().find_map(|line| line.trim().strip_prefix("Demand Misses"));
+    counts.and_then(|counts| counts.split_whitespace().next()?.parse().ok()).context("Dinero printed no misses")
+}
+
+/// The first references of gzip packing this project's lock file, over and over.
+fn record_gzip(path: &Path) -> Result<()> {
+    let text = path.with_extension("txt");
+    fs::write(&text, fs::read(shell::root().join("Cargo.lock"))?.repeat(40))?;
+    let mut valgrind = Command::new("valgrind");
+    valgrind.args(["--tool=lackey", "--trace-mem=yes", "gzip", "-c"]).arg(&text);
+    let mut child = valgrind.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().context("cannot start valgrind")?;
+    let written = child.stderr.take().context("no pipe").and_then(|lackey| convert(BufReader::new(lackey), path));
+    child.kill()?;
+    child.wait()?;
+    ensure!(written? >= REFERENCES, "lackey gave too few references");
+    Ok(())
+}
+
+fn convert(lackey: impl BufRead, path: &Path) -> Result<u64> {
+    let (mut din, mut written) = (BufWriter::new(File::create(path)?), 0);
+    for line in lackey.lines() {
+        let line = line?;
+        let Some((kind, address)) = line.split(',').next().and_then(|fields| fields.split_at_checked(3)) else {
+            continue;
+        };
+        let labels = match kind.trim() {
+            "L" => "0",
+            "S" => "1",
+            "M" => "01",
+            "I" => "2",
+            _ => "",
+        };
+        for label in labels.chars() {
+            writeln!(din, "{label} {}", address.trim_start_matches('0'))?;
+            written += 1;
+        }
+        if written >= REFERENCES {
+            break;
+        }
+    }
+    din.flush()?;
+    Ok(written)
+}

@@ -1,3 +1,5 @@
 //! Instruction sets, program loaders and what a guest program sees of its system.
 
+pub mod alpha;
 pub mod guest_files;
+pub mod guest_memory;

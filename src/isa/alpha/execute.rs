@@ -1,0 +1,294 @@
+//! What each instruction does to registers and memory.
+
+use super::bytes;
+use super::float::{self, SIGN, Unit};
+use super::instruction::Op::*;
+use super::instruction::{FPCR, Instruction, LOCK, NO_DESTINATION, ZERO};
+use super::rounding::Arithmetic::{Add, Divide, Multiply, Root, Subtract};
+use crate::isa::guest_memory::{GuestMemory, MemoryError};
+
+/// The address of an instruction that reaches no memory, such as a prefetch or a wrong-path load that misses the map.
+pub const NO_ADDRESS: u64 = u64::MAX;
+/// BWX, FIX, CIX, MVI, precise traps and prefetch with intent to modify: an EV67.
+const FEATURES: u64 = 0x1307;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub next_pc: u64,
+    pub address: u64,
+}
+
+/// Why an instruction cannot be completed without the process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trap {
+    /// The instruction itself says what is wanted.
+    Service,
+    Overflow,
+    Access {
+        address: u64,
+        error: MemoryError,
+    },
+}
+
+pub struct Machine {
+    /// So long that no register number can be out of bounds.
+    pub registers: [u64; 256],
+    pub memory: GuestMemory,
+    /// The words that wrong-path stores have overwritten, oldest first.
+    pub overwritten: Vec<(u64, u64)>,
+}
+
+impl Machine {
+    /// On the `WRONG_PATH` a bad access reads zero or is dropped, and stores can be undone.
+    #[inline(always)]
+    pub fn execute<const WRONG_PATH: bool>(&mut self, instruction: Instruction, pc: u64) -> Result<Outcome, Trap> {
+        let Instruction { op, immediate, .. } = instruction;
+        let destination = usize::from(instruction.c);
+        let (a, register_b) = (self.registers[usize::from(instruction.a)], self.registers[usize::from(instruction.b)]);
+        let b = register_b.wrapping_add(immediate as u64);
+        let mut outcome = Outcome { next_pc: pc.wrapping_add(4), address: NO_ADDRESS };
+
+        macro_rules! load {
+            ($size:literal, $address:expr) => {
+                self.load::<$size, WRONG_PATH>($address, instruction.c, &mut outcome)?
+            };
+        }
+        macro_rules! store {
+            ($size:literal, $address:expr, $value:expr) => {{
+                self.store::<$size, WRONG_PATH>($address, $value, &mut outcome)?;
+                return Ok(outcome);
+            }};
+        }
+        macro_rules! store_conditional {
+            ($size:literal) => {{
+                let locked = std::mem::take(&mut self.registers[usize::from(LOCK)]) == b;
+                if instruction.a != ZERO {
+                    self.registers[usize::from(instruction.a)] = locked.into();
+                }
+                if locked { store!($size, b, a) } else { 0 }
+            }};
+        }
+        macro_rules! branch_if {
+            ($taken:expr) => {{
+                if $taken {
+                    outcome.next_pc = instruction.target(pc);
+                    // Without this the host waits for the condition, where it could predict it.
+                    std::hint::black_box(());
+                }
+                return Ok(outcome);
+            }};
+        }
+        macro_rules! move_if {
+            ($condition:expr, $value:expr) => {
+                std::hint::select_unpredictable($condition, $value, self.registers[destination])
+            };
+        }
+        macro_rules! unit {
+            () => {
+                Unit { fpcr: &mut self.registers[usize::from(FPCR)], qualifiers: immediate }
+            };
+        }
+
+        let long = |value: u64| value as i32 as u64;
+        let checked_long = |value: Option<i32>| value.map(|value| value as u64).ok_or(Trap::Overflow);
+        let checked = |value: Option<i64>| value.map(|value| value as u64).ok_or(Trap::Overflow);
+        let result = match op {
+            Lda | Ldah => b,
+            Addl => long(a.wrapping_add(b)),
+            S4addl => long((a << 2).wrapping_add(b)),
+            S8addl => long((a << 3).wrapping_add(b)),
+            Subl => long(a.wrapping_sub(b)),
+            S4subl => long((a << 2).wrapping_sub(b)),
+            S8subl => long((a << 3).wrapping_sub(b)),
+            Addq => a.wrapping_add(b),
+            S4addq => (a << 2).wrapping_add(b),
+            S8addq => (a << 3).wrapping_add(b),
+            Subq => a.wrapping_sub(b),
+            S4subq => (a << 2).wrapping_sub(b),
+            S8subq => (a << 3).wrapping_sub(b),
+            Mull => long(a.wrapping_mul(b)),
+            Mulq => a.wrapping_mul(b),
+            Umulh => ((u128::from(a) * u128::from(b)) >> 64) as u64,
+            AddlV => checked_long((a as i32).checked_add(b as i32))?,
+            SublV => checked_long((a as i32).checked_sub(b as i32))?,
+            MullV => checked_long((a as i32).checked_mul(b as i32))?,
+            AddqV => checked((a as i64).checked_add(b as i64))?,
+            SubqV => checked((a as i64).checked_sub(b as i64))?,
+            MulqV => checked((a as i64).checked_mul(b as i64))?,
+            Cmpeq => (a == b).into(),
+            Cmplt => ((a as i64) < b as i64).into(),
+            Cmple => (a as i64 <= b as i64).into(),
+            Cmpult => (a < b).into(),
+            Cmpule => (a <= b).into(),
+            Cmpbge => bytes::compare(a, b),
+
+            And => a & b,
+            Bic => a & !b,
+            Bis => a | b,
+            Ornot => a | !b,
+            Xor => a ^ b,
+            Eqv => a ^ !b,
+            Cmovlbs => move_if!(a & 1 == 1, b),
+            Cmovlbc => move_if!(a & 1 == 0, b),
+            Cmoveq => move_if!(a == 0, b),
+            Cmovne => move_if!(a != 0, b),
+            Cmovlt => move_if!((a as i64) < 0, b),
+            Cmovge => move_if!(a as i64 >= 0, b),
+            Cmovle => move_if!(a as i64 <= 0, b),
+            Cmovgt => move_if!(a as i64 > 0, b),
+            Sll => a << (b & 63),
+            Srl => a >> (b & 63),
+            Sra => (a as i64 >> (b & 63)) as u64,
+
+            Zap => bytes::keep(a, !b),
+            Zapnot => bytes::keep(a, b),
+            Mskbl => bytes::mask_low(a, b, 1),
+            Mskwl => bytes::mask_low(a, b, 2),
+            Mskll => bytes::mask_low(a, b, 4),
+            Mskql => bytes::mask_low(a, b, 8),
+            Mskwh => bytes::mask_high(a, b, 2),
+            Msklh => bytes::mask_high(a, b, 4),
+            Mskqh => bytes::mask_high(a, b, 8),
+            Extbl => bytes::extract_low(a, b, 1),
+            Extwl => bytes::extract_low(a, b, 2),
+            Extll => bytes::extract_low(a, b, 4),
+            Extql => bytes::extract_low(a, b, 8),
+            Extwh => bytes::extract_high(a, b, 2),
+            Extlh => bytes::extract_high(a, b, 4),
+            Extqh => bytes::extract_high(a, b, 8),
+            Insbl => bytes::insert_low(a, b, 1),
+            Inswl => bytes::insert_low(a, b, 2),
+            Insll => bytes::insert_low(a, b, 4),
+            Insql => bytes::insert_low(a, b, 8),
+            Inswh => bytes::insert_high(a, b, 2),
+            Inslh => bytes::insert_high(a, b, 4),
+            Insqh => bytes::insert_high(a, b, 8),
+            Sextb => b as i8 as u64,
+            Sextw => b as i16 as u64,
+            Ctpop => b.count_ones().into(),
+            Ctlz => b.leading_zeros().into(),
+            Cttz => b.trailing_zeros().into(),
+            Perr => bytes::pixel_error(a, b),
+            Unpkbw => bytes::respace(b, 1, 2),
+            Unpkbl => bytes::respace(b, 1, 4),
+            Pkwb => bytes::respace(b, 2, 1),
+            Pklb => bytes::respace(b, 4, 1),
+            Minsb8 | Minub8 => bytes::select(a, b, 1, op == Minsb8, u64::min),
+            Minsw4 | Minuw4 => bytes::select(a, b, 2, op == Minsw4, u64::min),
+            Maxsb8 | Maxub8 => bytes::select(a, b, 1, op == Maxsb8, u64::max),
+            Maxsw4 | Maxuw4 => bytes::select(a, b, 2, op == Maxsw4, u64::max),
+
+            Adds => unit!().arithmetic(Add, true, a, register_b),
+            Subs => unit!().arithmetic(Subtract, true, a, register_b),
+            Muls => unit!().arithmetic(Multiply, true, a, register_b),
+            Divs => unit!().arithmetic(Divide, true, a, register_b),
+            Sqrts => unit!().arithmetic(Root, true, 0, register_b),
+            Addt => unit!().arithmetic(Add, false, a, register_b),
+            Subt => unit!().arithmetic(Subtract, false, a, register_b),
+            Mult => unit!().arithmetic(Multiply, false, a, register_b),
+            Divt => unit!().arithmetic(Divide, false, a, register_b),
+            Sqrtt => unit!().arithmetic(Root, false, 0, register_b),
+            Cmptun => unit!().compare(a, register_b, |_, _| false, true, false),
+            Cmpteq => unit!().compare(a, register_b, f64::eq, false, false),
+            Cmptlt => unit!().compare(a, register_b, f64::lt, false, true),
+            Cmptle => unit!().compare(a, register_b, f64::le, false, true),
+            Cvtts | Cvtst => unit!().change_precision(register_b, op == Cvtts),
+            Cvtqs | Cvtqt => unit!().convert_integer(register_b, op == Cvtqs),
+            Cvttq => unit!().round_to_integer(register_b),
+            Cvtql => unit!().shorten_integer(register_b),
+            Cvtlq => long(float::narrow(register_b)),
+            Cpys => a & SIGN | register_b & !SIGN,
+            Cpysn => !a & SIGN | register_b & !SIGN,
+            Cpyse => a & 0xfff << 52 | register_b & !(0xfff << 52),
+            Fcmoveq => move_if!(float::ordinal(a) == 0, register_b),
+            Fcmovne => move_if!(float::ordinal(a) != 0, register_b),
+            Fcmovlt => move_if!(float::ordinal(a) < 0, register_b),
+            Fcmovge => move_if!(float::ordinal(a) >= 0, register_b),
+            Fcmovle => move_if!(float::ordinal(a) <= 0, register_b),
+            Fcmovgt => move_if!(float::ordinal(a) > 0, register_b),
+            Itofs => float::widen(a),
+            Ftois => long(float::narrow(a)),
+            MtFpcr => a >> 32 << 32,
+            Itoft | Ftoit | MfFpcr | Rduniq | Wruniq => a,
+
+            Ldbu => load!(1, b),
+            Ldwu => load!(2, b),
+            Ldl => long(load!(4, b)),
+            Ldq | Ldt => load!(8, b),
+            LdqU => load!(8, b & !7),
+            Lds => float::widen(load!(4, b)),
+            LdlL | LdqL => {
+                self.registers[usize::from(LOCK)] = b;
+                if op == LdlL { long(load!(4, b)) } else { load!(8, b) }
+            }
+            Stb => store!(1, b, a),
+            Stw => store!(2, b, a),
+            Stl => store!(4, b, a),
+            Stq | Stt => store!(8, b, a),
+            StqU => store!(8, b & !7, a),
+            Sts => store!(4, b, float::narrow(a)),
+            StlC => store_conditional!(4),
+            StqC => store_conditional!(8),
+
+            Blbc => branch_if!(a & 1 == 0),
+            Blbs => branch_if!(a & 1 == 1),
+            Beq => branch_if!(a == 0),
+            Bne => branch_if!(a != 0),
+            Blt => branch_if!((a as i64) < 0),
+            Bge => branch_if!(a as i64 >= 0),
+            Ble => branch_if!(a as i64 <= 0),
+            Bgt => branch_if!(a as i64 > 0),
+            Fbeq => branch_if!(float::ordinal(a) == 0),
+            Fbne => branch_if!(float::ordinal(a) != 0),
+            Fblt => branch_if!(float::ordinal(a) < 0),
+            Fbge => branch_if!(float::ordinal(a) >= 0),
+            Fble => branch_if!(float::ordinal(a) <= 0),
+            Fbgt => branch_if!(float::ordinal(a) > 0),
+            Br | Bsr => std::mem::replace(&mut outcome.next_pc, instruction.target(pc)),
+            Jmp | Jsr | Ret | JsrCoroutine => std::mem::replace(&mut outcome.next_pc, b & !3),
+
+            Amask => b & !FEATURES,
+            Implver => 2,
+            Trapb | Excb | Mb | Wmb | Fetch | FetchM | Ecb | Wh64 | Rc | Rs => 0,
+            Callsys | Imb | CallPal | Rpcc | Illegal => return Err(Trap::Service),
+        };
+        self.registers[destination] = result;
+        Ok(outcome)
+    }
+
+    #[inline(always)]
+    fn load<const SIZE: u64, const WRONG_PATH: bool>(
+        &mut self,
+        address: u64,
+        destination: u8,
+        outcome: &mut Outcome,
+    ) -> Result<u64, Trap> {
+        let misaligned = if WRONG_PATH { address % SIZE } else { 0 };
+        match self.memory.load::<SIZE>(address - misaligned) {
+            Ok(value) => {
+                outcome.address = address;
+                Ok(if misaligned == 0 { value } else { 0 })
+            }
+            Err(_) if WRONG_PATH || destination == NO_DESTINATION => Ok(0),
+            Err(error) => Err(Trap::Access { address, error }),
+        }
+    }
+
+    #[inline(always)]
+    fn store<const SIZE: u64, const WRONG_PATH: bool>(
+        &mut self,
+        address: u64,
+        value: u64,
+        outcome: &mut Outcome,
+    ) -> Result<(), Trap> {
+        outcome.address = address;
+        let refused = |error| Trap::Access { address, error };
+        if WRONG_PATH {
+            if !address.is_multiple_of(SIZE) || !self.memory.has_writable_page(address) {
+                return Ok(());
+            }
+            self.overwritten.push((address & !7, self.memory.load::<8>(address & !7).map_err(refused)?));
+        }
+        self.memory.store::<SIZE>(address, value).map_err(refused)
+    }
+}

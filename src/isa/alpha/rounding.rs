@@ -1,0 +1,233 @@
+//! IEEE 754 arithmetic in any rounding mode, done in integers because the host offers only one mode.
+
+pub const INVALID: u64 = 1 << 52;
+pub const DIVISION_BY_ZERO: u64 = 1 << 53;
+pub const OVERFLOW: u64 = 1 << 54;
+pub const UNDERFLOW: u64 = 1 << 55;
+pub const INEXACT: u64 = 1 << 56;
+pub const INTEGER_OVERFLOW: u64 = 1 << 57;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Chopped,
+    Down,
+    Nearest,
+    Up,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Of the second operand.
+    Root,
+}
+
+impl Arithmetic {
+    #[inline(always)]
+    pub fn on_host(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Root => b.sqrt(),
+        }
+    }
+}
+
+/// `magnitude` x 2^`exponent`. Where bits were lost, the lowest is set.
+#[derive(Clone, Copy)]
+struct Exact {
+    negative: bool,
+    magnitude: u128,
+    exponent: i32,
+}
+
+impl Exact {
+    /// With 53 significant bits, or none for zero.
+    fn of(number: f64) -> Self {
+        let (field, fraction) = ((number.to_bits() >> 52 & 0x7ff) as i32, number.to_bits() & ((1 << 52) - 1));
+        let significand = if field == 0 { fraction } else { fraction | 1 << 52 };
+        let shift = significand.leading_zeros() - 11;
+        let exponent = field.max(1) - 1075 - shift as i32;
+        Self { negative: number.is_sign_negative(), magnitude: (significand << shift).into(), exponent }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let size = |term: &Self| (term.magnitude != 0, term.exponent, term.magnitude);
+        let (large, small) = if size(&self) >= size(&other) { (self, other) } else { (other, self) };
+        let (wide, gap) = (small.magnitude << 64, large.exponent.abs_diff(small.exponent).min(127));
+        let aligned = wide >> gap | u128::from(wide >> gap << gap != wide);
+        let base = large.magnitude << 64;
+        let magnitude = if large.negative == small.negative { base + aligned } else { base - aligned };
+        Self { negative: large.negative, magnitude, exponent: large.exponent - 64 }
+    }
+}
+
+/// Rounds results to one format, and gathers the exceptions, at their places in the control register.
+pub struct Rounder {
+    pub mode: Mode,
+    pub single: bool,
+    /// Results too small to be normal become zero.
+    pub flush: bool,
+    pub raised: u64,
+}
+
+impl Rounder {
+    /// Neither operand is a NaN. A single-precision result is returned as the double of the same value.
+    pub fn compute(&mut self, operation: Arithmetic, a: f64, b: f64) -> f64 {
+        let special = match operation {
+            Arithmetic::Add | Arithmetic::Subtract => a.is_infinite() || b.is_infinite(),
+            Arithmetic::Multiply | Arithmetic::Divide => a.is_infinite() || b.is_infinite() || a == 0.0 || b == 0.0,
+            Arithmetic::Root => b.is_infinite() || b <= 0.0,
+        };
+        if special {
+            let result = operation.on_host(a, b);
+            if result.is_nan() {
+                self.raised |= INVALID;
+            } else if operation == Arithmetic::Divide && b == 0.0 && a.is_finite() {
+                self.raised |= DIVISION_BY_ZERO;
+            }
+            return result;
+        }
+        let (x, y) = (Exact::of(a), Exact::of(if operation == Arithmetic::Subtract { -b } else { b }));
+        let negative = x.negative != y.negative;
+        self.round(match operation {
+            Arithmetic::Add | Arithmetic::Subtract => match x.plus(y) {
+                sum if sum.magnitude == 0 && negative => Exact { negative: self.mode == Mode::Down, ..sum },
+                sum => sum,
+            },
+            Arithmetic::Multiply => {
+                Exact { negative, magnitude: x.magnitude * y.magnitude, exponent: x.exponent + y.exponent }
+            }
+            Arithmetic::Divide => {
+                let quotient = (x.magnitude << 60) / y.magnitude;
+                let magnitude = quotient | u128::from(quotient * y.magnitude != x.magnitude << 60);
+                Exact { negative, magnitude, exponent: x.exponent - y.exponent - 60 }
+            }
+            Arithmetic::Root => {
+                let shift = 64 + (y.exponent & 1);
+                let root = (y.magnitude << shift).isqrt();
+                let magnitude = root | u128::from(root * root != y.magnitude << shift);
+                Exact { negative: false, magnitude, exponent: (y.exponent - shift) / 2 }
+            }
+        })
+    }
+
+    pub fn convert(&mut self, number: f64) -> f64 {
+        if number.is_finite() { self.round(Exact::of(number)) } else { number }
+    }
+
+    pub fn convert_integer(&mut self, number: i64) -> f64 {
+        self.round(Exact { negative: number < 0, magnitude: number.unsigned_abs().into(), exponent: 0 })
+    }
+
+    /// The low 64 bits of the rounded number.
+    pub fn round_to_integer(&mut self, number: f64) -> u64 {
+        if !number.is_finite() {
+            self.raised |= INVALID;
+            return 0;
+        }
+        let exact = Exact::of(number);
+        let (whole, inexact) = self.at_scale(exact, 0);
+        self.raised |= if inexact { INEXACT } else { 0 };
+        if !(i64::MIN as f64..-(i64::MIN as f64)).contains(&number) {
+            self.raised |= INTEGER_OVERFLOW | INEXACT;
+        }
+        if exact.negative { whole.wrapping_neg() } else { whole }
+    }
+
+    /// The magnitude in units of 2^`scale`, and whether it had to be rounded.
+    fn at_scale(&self, exact: Exact, scale: i32) -> (u64, bool) {
+        if exact.exponent >= scale {
+            return ((exact.magnitude as u64).unbounded_shl(exact.exponent.abs_diff(scale)), false);
+        }
+        let dropped = scale.abs_diff(exact.exponent).min(127);
+        let (kept, rest) = ((exact.magnitude >> dropped) as u64, exact.magnitude & ((1 << dropped) - 1));
+        let away = match self.mode {
+            Mode::Nearest => rest + u128::from(kept & 1) > 1 << (dropped - 1),
+            _ => rest != 0 && self.leans_away(exact.negative),
+        };
+        (kept + u64::from(away), rest != 0)
+    }
+
+    fn leans_away(&self, negative: bool) -> bool {
+        self.mode == if negative { Mode::Down } else { Mode::Up }
+    }
+
+    fn round(&mut self, exact: Exact) -> f64 {
+        let (precision, least, largest) = if self.single { (24, -126, f32::MAX.into()) } else { (53, -1022, f64::MAX) };
+        let signed = |size: f64| if exact.negative { -size } else { size };
+        let top = exact.exponent + 127 - exact.magnitude.leading_zeros() as i32;
+        if exact.magnitude == 0 || (top < least && self.flush) {
+            return signed(0.0);
+        }
+        let scale = top.max(least) - precision + 1;
+        let (significand, inexact) = self.at_scale(exact, scale);
+        let size = libm::scalbn(significand as f64, scale);
+        if size > largest {
+            self.raised |= OVERFLOW | INEXACT;
+            let infinite = self.mode == Mode::Nearest || self.leans_away(exact.negative);
+            return signed(if infinite { f64::INFINITY } else { largest });
+        }
+        if inexact {
+            // Tininess is judged after rounding, as if the exponent had no bound.
+            let tiny = top < least && top + (self.at_scale(exact, top - precision + 1).0 >> precision) as i32 != least;
+            self.raised |= if tiny { INEXACT | UNDERFLOW } else { INEXACT };
+        }
+        signed(size)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Arithmetic::*;
+    use super::*;
+    use crate::base::random::Random;
+
+    fn rounded(mode: Mode, single: bool, operation: Arithmetic, a: f64, b: f64) -> (f64, u64) {
+        let mut rounder = Rounder { mode, single, flush: false, raised: 0 };
+        (rounder.compute(operation, a, b), rounder.raised)
+    }
+
+    #[test]
+    fn nearest_is_the_hosts_result_and_the_directed_modes_enclose_it() {
+        let mut random = Random::new(1, "rounding");
+        for case in 0..40_000 {
+            let operation = [Add, Subtract, Multiply, Divide, Root][case % 5];
+            let single = case % 2 == 1;
+            let near = random.bits();
+            let bits = [near, near ^ random.bits() >> random.below(24)].map(|bits| bits >> (case % 3 / 2 * 9));
+            let [a, b] = bits.map(|bits| match single {
+                true => f32::from_bits((bits >> 32) as u32).into(),
+                false => f64::from_bits(bits),
+            });
+            let host = operation.on_host(a, b);
+            let host = if single { f64::from(host as f32) } else { host };
+            if a.is_nan() || b.is_nan() || host.is_nan() {
+                continue;
+            }
+            let [(nearest, raised), (down, _), (up, _), (chopped, _)] =
+                [Mode::Nearest, Mode::Down, Mode::Up, Mode::Chopped].map(|mode| rounded(mode, single, operation, a, b));
+            assert_eq!(nearest.to_bits(), host.to_bits(), "{a:e} {operation:?} {b:e}");
+            let next = if single { f64::from((down as f32).next_up()) } else { down.next_up() };
+            assert_eq!(up, if raised & INEXACT == 0 { down } else { next }, "{a:e} {operation:?} {b:e}");
+            assert!(nearest == down || nearest == up);
+            assert_eq!(chopped.abs(), down.abs().min(up.abs()));
+        }
+    }
+
+    #[test]
+    fn each_exception_is_raised_by_its_textbook_case() {
+        let raised = |operation, a, b| rounded(Mode::Nearest, false, operation, a, b).1;
+        assert_eq!(raised(Divide, 1.0, 4.0), 0);
+        assert_eq!(raised(Divide, 1.0, 3.0), INEXACT);
+        assert_eq!(raised(Divide, 1.0, 0.0), DIVISION_BY_ZERO);
+        assert_eq!(raised(Root, 0.0, -1.0), INVALID);
+        assert_eq!(raised(Multiply, 1e300, 1e300), OVERFLOW | INEXACT);
+        assert_eq!(raised(Multiply, 1e-300, 1e-300), UNDERFLOW | INEXACT);
+    }
+}

@@ -1,4 +1,6 @@
 //! Hardware that models share.
 
+pub mod branch;
 pub mod cache;
 pub mod dram;
+pub mod timed_cache;

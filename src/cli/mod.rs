@@ -1,10 +1,13 @@
 //! The command line: files, the terminal and threads around the core.
 
 mod disk;
+mod exec;
+mod host;
 mod link;
 mod overrides;
 mod pool;
 mod run;
+mod smtp;
 mod source;
 
 use std::io::Write;
@@ -31,6 +34,10 @@ enum Command {
     Link(link::Options),
     /// List the models, or one model's settings, metrics, presets, built-in workloads and gallery
     Describe { model: Option<String> },
+    /// Run a program without timing, on this terminal and in this folder, and exit with its status
+    Exec(exec::Options),
+    /// Run Alpha programs with the options and statistics of SimpleScalar's sim-outorder (-h lists them)
+    Smtp(smtp::Options),
 }
 
 pub fn main() -> ExitCode {
@@ -38,6 +45,8 @@ pub fn main() -> ExitCode {
         Command::Run(options) => run::run(&options),
         Command::Link(options) => link::link(&options).map(|()| ExitCode::SUCCESS),
         Command::Describe { model } => describe(model.as_deref()).map(|()| ExitCode::SUCCESS),
+        Command::Exec(options) => exec::exec(&options),
+        Command::Smtp(options) => smtp::smtp(&options),
     };
     outcome.unwrap_or_else(|error| {
         tell("error", &error.to_string());

@@ -54,6 +54,11 @@ pub trait Model: Sync {
         Ok(None)
     }
 
+    /// The experiment that another tool's configuration file describes, or nothing if `text` is not such a file.
+    fn import(&self, _text: &str) -> Option<Result<String>> {
+        None
+    }
+
     /// Opens the model's own Inspect view on a job.
     fn inspect(&self, _job: &Job, _files: &Files) -> Result<Box<dyn Inspector>> {
         Err(Error::input("this model has no Inspect view"))

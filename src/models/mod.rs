@@ -7,6 +7,7 @@ pub mod job;
 pub mod memory;
 pub mod microgrid;
 pub mod schema;
+pub mod smt;
 pub mod views;
 
 #[cfg(test)]
@@ -18,5 +19,6 @@ use face::Model;
 #[rustfmt::skip]
 pub const ALL: &[&dyn Model] = &[
     &memory::Memory,
+    &smt::Smt,
     &microgrid::Microgrid,
 ];

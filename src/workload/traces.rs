@@ -1,6 +1,6 @@
 //! The list of built-in traces.
 
-use super::synthetic;
+use super::{executed, synthetic};
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::base::random::Random;
@@ -19,7 +19,7 @@ pub struct BuiltinTrace {
 pub type Open = fn(&str, &Config, Random) -> Result<Box<dyn Trace>>;
 
 pub fn builtins() -> Vec<BuiltinTrace> {
-    synthetic::all()
+    synthetic::all().into_iter().chain(executed::traces()).collect()
 }
 
 pub fn open(name: &str, options: &Config, random: Random) -> Result<Box<dyn Trace>> {

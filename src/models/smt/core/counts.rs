@@ -1,0 +1,114 @@
+//! What the pipeline counts.
+
+use super::Core;
+use crate::isa::alpha::Class;
+use crate::models::smt::design::MOST_THREADS;
+use crate::models::smt::summable::summable;
+
+/// Why dispatch stopped short of its width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stall {
+    FetchQueueEmpty,
+    RuuFull,
+    LsqFull,
+    IssueQueueFull,
+    Drain,
+    InOrder,
+    WrongPath,
+}
+
+impl Stall {
+    pub const ALL: [Self; 7] = [
+        Self::FetchQueueEmpty,
+        Self::RuuFull,
+        Self::LsqFull,
+        Self::IssueQueueFull,
+        Self::Drain,
+        Self::InOrder,
+        Self::WrongPath,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["fetch_queue_empty", "ruu_full", "lsq_full", "issue_queue_full", "drain", "in_order", "wrong_path"]
+            [self as usize]
+    }
+}
+
+summable! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    pub struct BranchCounts {
+        pub lookups: u64,
+        pub pushes: u64,
+        pub pops: u64,
+        /// The rest count the branches that the predictor learnt from.
+        pub updates: u64,
+        pub direction_hits: u64,
+        pub target_hits: u64,
+        pub conditional: u64,
+        pub by_two_level: u64,
+        pub indirect: u64,
+        pub indirect_hits: u64,
+        pub from_stack: u64,
+        pub stack_hits: u64,
+    }
+}
+
+summable! {
+    #[derive(Clone, Debug, Default, PartialEq)]
+    pub struct ThreadCounts {
+        /// By `Class`.
+        pub committed: [u64; Class::COUNT],
+        pub dispatched: [u64; Class::COUNT],
+        pub fetched: u64,
+        pub issued: u64,
+        pub branches: BranchCounts,
+        pub mispredictions: u64,
+        pub flushes: u64,
+        /// Cycles, by `Stall`, in which this thread's instruction was next.
+        pub stalls: [u64; Stall::ALL.len()],
+        /// Summed over cycles: the fetch queue, the RUU and the LSQ.
+        pub occupancy: [u64; 3],
+        pub issue_queue_occupancy: u64,
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct CoreCounts {
+    pub cycles: u64,
+    /// Cycles in which anything issued, by the set of threads that did.
+    pub issuing: [u64; 1 << MOST_THREADS],
+    pub fetch_queue_empty: u64,
+    /// Cycles that ended with the fetch queue, the RUU and the LSQ full.
+    pub full: [u64; 3],
+    pub switches: u64,
+}
+
+impl Default for CoreCounts {
+    fn default() -> Self {
+        Self { cycles: 0, issuing: [0; 1 << MOST_THREADS], fetch_queue_empty: 0, full: [0; 3], switches: 0 }
+    }
+}
+
+impl Core {
+    /// Accounts for this cycle and the idle ones after it.
+    #[inline(always)]
+    pub(super) fn count_cycles(&mut self, cycles: u64) {
+        self.counts.cycles += cycles;
+        let design = &self.design;
+        let fetch_queues = if design.partitioned { design.threads as u32 } else { 1 };
+        self.counts.full[0] += cycles * u64::from(self.in_fetch_queue == design.fetch_queue_size * fetch_queues);
+        self.counts.full[1] += cycles * u64::from(self.in_ruu == design.ruu_size);
+        self.counts.full[2] += cycles * u64::from(self.in_lsq == design.lsq_size);
+        for thread in self.threads.iter_mut().take(design.threads) {
+            thread.counts.occupancy[0] += cycles * u64::from(thread.in_fetch_queue);
+            thread.counts.occupancy[1] += cycles * u64::from(thread.in_ruu);
+            thread.counts.occupancy[2] += cycles * u64::from(thread.in_lsq);
+            thread.counts.issue_queue_occupancy += cycles * u64::from(thread.in_issue_queue.iter().sum::<u32>());
+        }
+        match self.last_stall {
+            Some((stall, Some(thread))) => self.threads[thread % MOST_THREADS].counts.stalls[stall as usize] += cycles,
+            Some((_, None)) => self.counts.fetch_queue_empty += cycles,
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! One instruction in flight, from fetch to commit.
+
+use std::ops::{Index, IndexMut};
+
+use crate::isa::alpha::Class;
+
+/// The place of an entry. What is written to the entry of `NONE` means nothing, which saves many a test.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Id(pub u16);
+
+impl Id {
+    pub const NONE: Self = Self(0);
+}
+
+impl<T> Index<Id> for Vec<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, id: Id) -> &T {
+        &self[usize::from(id.0)]
+    }
+}
+
+impl<T> IndexMut<Id> for Vec<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, id: Id) -> &mut T {
+        &mut self[usize::from(id.0)]
+    }
+}
+
+/// One input of one entry, as a member of its producer's list of consumers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Link(u32);
+
+impl Link {
+    pub const END: Self = Self(0);
+
+    #[inline(always)]
+    pub fn new(consumer: Id, input: usize) -> Self {
+        Self(u32::from(consumer.0) << 2 | input as u32)
+    }
+
+    #[inline(always)]
+    pub fn consumer(self) -> Id {
+        Id((self.0 >> 2) as u16)
+    }
+
+    #[inline(always)]
+    pub fn input(self) -> usize {
+        self.0 as usize & 3
+    }
+}
+
+/// The input for the value that a store writes, or that a load takes from a store. The others are operands.
+pub const DATA: usize = 3;
+
+/// Bits of `Entry::waits`, after one for each input.
+pub const OPERANDS: u8 = 0b111;
+pub const ADDRESS: u8 = 0b1_0000;
+
+/// Bits of `Entry::marks`.
+pub mod mark {
+    pub const WRONG_PATH: u8 = 1;
+    /// Fetched where nothing can follow. It was not executed, and is never dispatched.
+    pub const DISCARDED: u8 = 2;
+    /// The thread recovers when this branch writes back.
+    pub const MISPREDICTED: u8 = 4;
+    /// Dispatch sees that fetch has gone astray after this branch.
+    pub const REDIRECTS: u8 = 8;
+    /// The program exits or faults here.
+    pub const LAST: u8 = 16;
+    /// A load that missed the first-level cache.
+    pub const MISSING: u8 = 32;
+    /// A slow load that keeps its thread from fetching.
+    pub const HOLDS_THREAD: u8 = 64;
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    #[default]
+    Waiting,
+    Executing,
+    /// A load or store that knows its address.
+    Addressed,
+    /// A load whose next event is being found slow.
+    Suspect,
+    Loading,
+    Done,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Entry {
+    /// Counts fetched instructions from 1. Zero once squashed, and in a store that has committed.
+    pub number: u64,
+    pub pc: u64,
+    /// What a load or store touches, or where a branch really goes.
+    pub address: u64,
+    /// The newest consumer comes first.
+    pub consumers: Link,
+    pub next_consumer: [Link; 4],
+    /// The low bits of the cycle of its next event.
+    pub due: u32,
+    pub next_event: Id,
+    /// The producer of `destination` before this one.
+    pub shadowed: Id,
+    pub data_producer: Id,
+    /// For a load, the last earlier store to its address; for a store, the last earlier one in its bucket.
+    pub earlier_store: Id,
+    pub class: Class,
+    pub sources: [u8; 2],
+    pub destination: u8,
+    pub waits: u8,
+    pub stage: Stage,
+    pub marks: u8,
+    pub thread: u8,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub fn is(&self, marks: u8) -> bool {
+        self.marks & marks != 0
+    }
+
+    /// Whether this entry, remembered by `later`, has not since been retired or used again.
+    #[inline(always)]
+    pub fn precedes(&self, later: u64) -> bool {
+        self.number.wrapping_sub(1) < later - 1
+    }
+
+    pub fn awaited(&self) -> &'static str {
+        match self.stage {
+            Stage::Waiting if self.waits & OPERANDS != 0 => "an operand",
+            Stage::Waiting => "a functional unit",
+            Stage::Executing => "its result",
+            Stage::Addressed => "a store, its data or a memory port",
+            Stage::Suspect | Stage::Loading => "memory",
+            Stage::Done => "commit",
+        }
+    }
+}

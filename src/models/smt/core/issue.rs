@@ -1,0 +1,97 @@
+//! Issue: ready operations take functional units, and loads go to memory.
+
+use super::Core;
+use super::entry::{Id, Stage, mark};
+use crate::isa::alpha::{Class, NO_ADDRESS};
+use crate::models::smt::design::{MOST_THREADS, Multithreading, Pool};
+use crate::models::smt::memory::Level;
+
+impl Core {
+    #[inline(always)]
+    pub(super) fn issue<const FULL: bool>(&mut self) -> bool {
+        if self.ready_has_squashed {
+            self.ready_has_squashed = false;
+            self.ready.retain(|ticket| self.entries[ticket.id()].number != 0);
+        }
+        let mut free = self.design.units;
+        if self.ready.is_empty() {
+            self.ports_free = free[Pool::MemoryPort as usize];
+            self.ready.clear();
+            return false;
+        }
+        if !self.dividing_until.is_empty() {
+            self.dividing_until.retain(|&end| end > self.now);
+            free[Pool::FpMultiply as usize] -= self.dividing_until.len() as u8;
+        }
+        let takes_turns = FULL && self.design.multithreading != Multithreading::Simultaneous;
+        let only = takes_turns.then(|| self.select_for_issue());
+        let mut offered = std::mem::replace(&mut self.ready, std::mem::take(&mut self.spare));
+        let (mut slots, mut issuing) = (self.design.issue_width, 0u8);
+        for &ticket in offered.tickets() {
+            let id = ticket.id();
+            if slots == 0 || free[ticket.pool()] == 0 || only.is_some_and(|only| only != self.thread_of(id)) {
+                self.ready.insert(ticket);
+                continue;
+            }
+            let index = self.thread_of(id);
+            free[ticket.pool()] -= 1;
+            slots -= 1;
+            issuing |= 1 << index;
+            self.threads[index].counts.issued += 1;
+            if !ticket.is_access() {
+                self.start_operation::<FULL>(index, id);
+            } else if self.entries[id].class == Class::Store {
+                self.entries[id].stage = Stage::Done;
+            } else {
+                self.start_load::<FULL>(index, id);
+            }
+        }
+        offered.clear();
+        self.spare = offered;
+        self.ports_free = free[Pool::MemoryPort as usize];
+        self.counts.issuing[usize::from(issuing)] += 1;
+        true
+    }
+
+    #[inline(always)]
+    fn start_operation<const FULL: bool>(&mut self, index: usize, id: Id) {
+        let entry = &mut self.entries[id];
+        let timing = &self.design.timings[entry.class as usize];
+        let end = self.now + u64::from(timing.latency);
+        entry.stage = Stage::Executing;
+        self.wheel.schedule(id, entry, end);
+        if timing.holds_unit {
+            self.dividing_until.push(end);
+        }
+        if FULL {
+            self.threads[index % MOST_THREADS].in_issue_queue[usize::from(timing.queue & 1)] -= 1;
+            self.in_issue_queue[usize::from(timing.queue & 1)] -= 1;
+        }
+    }
+
+    /// A load takes one cycle if a store in the queue has its value, or if it is on its way to nowhere.
+    #[inline(always)]
+    fn start_load<const FULL: bool>(&mut self, index: usize, id: Id) {
+        let (thread, load) = (&mut self.threads[index % MOST_THREADS], &self.entries[id]);
+        let (mut latency, mut missed) = (1, false);
+        if load.address != NO_ADDRESS {
+            let address = load.address.wrapping_add(thread.offset);
+            if !self.entries[load.earlier_store].precedes(load.number) {
+                latency = self.memory.access_data(index, address, false, self.now);
+                missed = latency > self.memory.data_hit_latency();
+            }
+            latency = latency.max(self.memory.translate(Level::Dtlb, index, address, self.now));
+        }
+        let load = &mut self.entries[id];
+        load.stage = Stage::Loading;
+        if FULL && missed {
+            load.marks |= mark::MISSING;
+            thread.missing_loads += 1;
+        }
+        if FULL && latency > self.design.slow_load && self.design.on_slow_load().0 {
+            (load.stage, self.remainders[id]) = (Stage::Suspect, latency - self.design.slow_load);
+            latency = self.design.slow_load;
+        }
+        self.wheel.schedule(id, load, self.now + latency);
+    }
+}

@@ -1,0 +1,207 @@
+//! The pipeline. Each cycle runs the stages from commit back to fetch, so that each sees what the last cycle left.
+//!
+//! An instruction is executed when it is fetched; the stages after that only keep time. No stage searches the window:
+//! results wake their consumers through lists, and cycles in which nothing can happen are skipped.
+//!
+//! The stages come in two copies. With `FULL` false, everything that `Design::is_plain` rules out is compiled away.
+
+mod commit;
+mod counts;
+mod dispatch;
+mod entry;
+mod fetch;
+mod issue;
+mod ordering;
+mod ready_queue;
+mod selection;
+mod squash;
+mod steering;
+mod thread;
+mod wheel;
+mod writeback;
+
+pub use counts::{BranchCounts, CoreCounts, Stall, ThreadCounts};
+use entry::{Entry, Id};
+use ready_queue::ReadyQueue;
+use steering::Guess;
+use thread::{NEVER, Thread};
+use wheel::Wheel;
+
+use super::design::{Design, MOST_THREADS};
+use super::memory::Memory;
+use crate::base::error::{Error, Result};
+use crate::hardware::branch::BranchPredictor;
+use crate::isa::alpha::Process;
+
+/// So many busy cycles without a commit mean that the machine is going round in circles.
+const PATIENCE: u64 = 50_000_000;
+
+pub struct Core {
+    pub design: Design,
+    pub now: u64,
+    /// Only the first `design.threads` are used.
+    pub threads: [Thread; MOST_THREADS],
+    pub processes: Vec<Process>,
+    pub memory: Memory,
+    pub counts: CoreCounts,
+    /// The run pauses when this many more instructions have committed.
+    pub commits_left: u64,
+    /// A thread has exited or reached its goal, or `commits_left` has run out.
+    needs_attention: bool,
+    predictor: BranchPredictor,
+    /// A ring for each thread, after the one entry that `Id::NONE` names.
+    entries: Vec<Entry>,
+    /// Beside each entry that is a branch.
+    guesses: Vec<Guess>,
+    /// Beside each slow load: the cycles that remain after it is found to be slow.
+    remainders: Vec<u64>,
+    ready: ReadyQueue,
+    /// Swapped with `ready` while that is being issued.
+    spare: ReadyQueue,
+    wheel: Wheel,
+    next_number: u64,
+    in_fetch_queue: u32,
+    in_ruu: u32,
+    in_lsq: u32,
+    in_issue_queue: [u32; 2],
+    /// When each floating-point multiplier that is dividing becomes free.
+    dividing_until: Vec<u64>,
+    /// The loads of the last cycle still hold their ports when stores commit.
+    ports_free: u8,
+    /// A bit for each thread that may have loads to release.
+    loads_to_check: u8,
+    ready_has_squashed: bool,
+    fetch_turn: usize,
+    issue_turn: usize,
+    /// Under coarse-grained multithreading, when the thread whose `fetch_turn` it is must give way.
+    quantum_end: u64,
+    last_stall: Option<(Stall, Option<usize>)>,
+    cycles_without_commit: u64,
+}
+
+impl Core {
+    pub fn new(design: Design, seed: u64, processes: Vec<Process>) -> Self {
+        let ring = (design.ruu_size + design.fetch_queue_size) as usize;
+        let entries = 1 + ring * design.threads;
+        let thread = |index| match index < design.threads {
+            true => Thread::new(index, 1 + index * ring..1 + (index + 1) * ring, design.thread_stagger),
+            false => Thread::new(index, 0..0, 0),
+        };
+        Self {
+            now: 0,
+            threads: std::array::from_fn(thread),
+            processes,
+            memory: Memory::new(&design.memory, seed),
+            counts: CoreCounts::default(),
+            commits_left: u64::MAX,
+            needs_attention: false,
+            predictor: BranchPredictor::new(&design.predictor, design.threads),
+            entries: vec![Entry::default(); entries],
+            guesses: vec![Guess::default(); entries],
+            remainders: vec![0; entries],
+            ready: ReadyQueue::new(design.ruu_size),
+            spare: ReadyQueue::new(design.ruu_size),
+            wheel: Wheel::default(),
+            next_number: 1,
+            in_fetch_queue: 0,
+            in_ruu: 0,
+            in_lsq: 0,
+            in_issue_queue: [0; 2],
+            dividing_until: Vec::new(),
+            ports_free: 0,
+            loads_to_check: 0,
+            ready_has_squashed: false,
+            fetch_turn: 0,
+            issue_turn: 0,
+            quantum_end: design.switch_quantum,
+            last_stall: None,
+            cycles_without_commit: 0,
+            design,
+        }
+    }
+
+    /// Lets an idle thread commit `goal` more instructions. It fetches no further, unless it is to `overrun`.
+    pub fn release(&mut self, thread: usize, goal: u64, overrun: bool) {
+        let pc = self.processes[thread].pc;
+        self.threads[thread].release(pc, self.now, goal, overrun);
+    }
+
+    pub fn forget_counts(&mut self) {
+        self.counts = CoreCounts::default();
+        self.memory.counts = Default::default();
+        self.threads.iter_mut().for_each(|thread| thread.counts = ThreadCounts::default());
+    }
+
+    /// Runs at most `budget` busy cycles, and tells how many were left when the core came to need attention.
+    pub fn run(&mut self, budget: u64) -> Result<Option<u64>> {
+        if self.design.is_plain() { self.run_cycles::<false>(budget) } else { self.run_cycles::<true>(budget) }
+    }
+
+    #[inline(never)]
+    fn run_cycles<const FULL: bool>(&mut self, budget: u64) -> Result<Option<u64>> {
+        for left in (0..budget).rev() {
+            self.cycle::<FULL>()?;
+            if self.needs_attention {
+                self.needs_attention = false;
+                return Ok(Some(left));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn cycle<const FULL: bool>(&mut self) -> Result<()> {
+        let mut busy = self.commit::<FULL>();
+        busy |= self.write_back::<FULL>();
+        self.release_loads();
+        busy |= self.issue::<FULL>();
+        busy |= self.dispatch::<FULL>();
+        if self.needs_attention && self.last_exit_is_now() {
+            return Ok(());
+        }
+        busy |= self.fetch::<FULL>();
+        self.cycles_without_commit += 1;
+        let next = if busy { Some(self.now + 1) } else { self.next_event() };
+        match next {
+            Some(next) if self.cycles_without_commit < PATIENCE => {
+                self.count_cycles(next - self.now);
+                self.now = next;
+                Ok(())
+            }
+            _ => Err(self.stalled()),
+        }
+    }
+
+    /// The machine stops at its last system call, so that cycle does not count.
+    #[cold]
+    fn last_exit_is_now(&self) -> bool {
+        let finished = |thread: &Thread| !thread.running && !thread.overruns;
+        self.threads.iter().all(finished) && self.threads.iter().any(|thread| thread.exited_at == Some(self.now))
+    }
+
+    fn next_event(&self) -> Option<u64> {
+        let threads = self.threads[..self.design.threads].iter();
+        let fetches = threads.map(|thread| thread.fetch_at).filter(|&time| time > self.now && time != NEVER);
+        fetches.chain(self.wheel.next_after(self.now)).min()
+    }
+
+    #[cold]
+    fn stalled(&self) -> Error {
+        let running = self.threads.iter().enumerate().filter(|(_, thread)| thread.running);
+        let waits: Vec<_> = running.map(|(index, thread)| format!("thread {index} {}", self.wait_of(thread))).collect();
+        Error::failed(format!("the machine has stalled in cycle {}: {}", self.now, waits.join("; ")))
+    }
+
+    fn wait_of(&self, thread: &Thread) -> String {
+        let oldest = &self.entries[thread.head];
+        match (thread.in_ruu, thread.in_fetch_queue, self.last_stall) {
+            (1.., _, _) => format!("waits at PC {:#x} for {}", oldest.pc, oldest.awaited()),
+            (0, 1.., Some((stall, _))) => format!("cannot dispatch PC {:#x} ({})", oldest.pc, stall.name()),
+            _ => format!("waits for its turn to fetch from PC {:#x}", thread.fetch_pc),
+        }
+    }
+
+    fn thread_of(&self, id: Id) -> usize {
+        usize::from(self.entries[id].thread) % MOST_THREADS
+    }
+}

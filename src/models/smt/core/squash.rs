@@ -1,0 +1,100 @@
+//! Taking back a thread's youngest instructions: after a mispredicted branch, or after a slow load.
+
+use super::Core;
+use super::entry::{DATA, Entry, Id, Stage, mark};
+use super::fetch::Executed;
+use crate::models::smt::design::MOST_THREADS;
+
+impl Core {
+    #[inline(never)]
+    pub(super) fn recover<const FULL: bool>(&mut self, index: usize, branch: Id) {
+        self.squash_after::<FULL>(index, branch);
+        self.leave_wrong_path(index);
+        self.predictor.rewind(index, &self.guesses[branch].prediction);
+        let thread = &mut self.threads[index];
+        thread.counts.mispredictions += 1;
+        thread.steer_to(self.entries[branch].address, self.now + self.design.mispredict_penalty);
+    }
+
+    /// What was on the correct path has been executed already, so it is kept to be fetched again.
+    pub(super) fn flush(&mut self, index: usize, load: Id) {
+        let thread = &mut self.threads[index];
+        let mut id = thread.before(thread.tail);
+        while id != load {
+            let entry = &self.entries[id];
+            if !entry.is(mark::WRONG_PATH | mark::DISCARDED) {
+                thread.replay.push_front(Executed::of(entry));
+            }
+            if entry.class.is_control() {
+                self.predictor.rewind(index, &self.guesses[id].prediction);
+            }
+            id = thread.before(id);
+        }
+        thread.counts.flushes += 1;
+        thread.steer_to(self.entries[load].pc.wrapping_add(4), self.now);
+        self.squash_after::<true>(index, load);
+        if !self.entries[load].is(mark::WRONG_PATH) {
+            self.leave_wrong_path(index);
+        }
+    }
+
+    fn leave_wrong_path(&mut self, index: usize) {
+        if std::mem::take(&mut self.threads[index].on_wrong_path) {
+            self.processes[index].leave_wrong_path();
+        }
+    }
+
+    pub(super) fn empty_fetch_queue(&mut self, index: usize) {
+        let thread = &mut self.threads[index];
+        self.in_fetch_queue -= std::mem::take(&mut thread.in_fetch_queue);
+        thread.tail = thread.undispatched;
+    }
+
+    #[inline(always)]
+    fn squash_after<const FULL: bool>(&mut self, index: usize, survivor: Id) {
+        let index = index % MOST_THREADS;
+        self.empty_fetch_queue(index);
+        let mut id = self.threads[index].before(self.threads[index].undispatched);
+        while id != survivor {
+            self.undo_dispatch::<FULL>(index, id);
+            id = self.threads[index].before(id);
+        }
+        let thread = &mut self.threads[index];
+        thread.undispatched = thread.after(survivor);
+        thread.tail = thread.undispatched;
+        self.ready_has_squashed = true;
+    }
+
+    /// The youngest entry is the first consumer of each of its producers, so no list is searched.
+    #[inline(always)]
+    fn undo_dispatch<const FULL: bool>(&mut self, index: usize, id: Id) {
+        let Entry { number, class, stage, sources, destination, waits, shadowed, .. } = self.entries[id];
+        if FULL && stage != Stage::Done {
+            self.no_longer_pending(index, id);
+        }
+        let (thread, entries) = (&mut self.threads[index], &mut self.entries);
+        let pending = entries[shadowed].precedes(number) & (entries[shadowed].stage != Stage::Done);
+        thread.producers[usize::from(destination)] = std::hint::select_unpredictable(pending, shadowed, Id::NONE);
+        let [first, second] = sources.map(|register| thread.producers[usize::from(register)]);
+        for (input, producer) in [(0, first), (DATA, entries[id].data_producer), (1, second)] {
+            let producer = std::hint::select_unpredictable(waits >> input & 1 == 1, producer, Id::NONE);
+            entries[producer].consumers = entries[id].next_consumer[input];
+        }
+        if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) {
+            self.wheel.cancel(entries, id);
+        }
+        if class.is_memory() {
+            thread.order.squash(entries, id);
+            thread.in_lsq -= 1;
+            self.in_lsq -= 1;
+        }
+        if FULL && stage == Stage::Waiting {
+            let queue = usize::from(self.design.timings[class as usize].queue & 1);
+            thread.in_issue_queue[queue] -= 1;
+            self.in_issue_queue[queue] -= 1;
+        }
+        entries[id].number = 0;
+        thread.in_ruu -= 1;
+        self.in_ruu -= 1;
+    }
+}

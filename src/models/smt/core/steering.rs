@@ -1,0 +1,99 @@
+//! Where fetch goes after a branch, what follows from a wrong guess, and when the predictor learns.
+
+use super::Core;
+use super::entry::{Entry, Id, mark};
+use crate::hardware::branch::{Prediction, Transfer};
+use crate::isa::alpha::Class;
+use crate::models::smt::design::{MOST_THREADS, Steering};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Guess {
+    pub prediction: Prediction,
+    /// Where fetch went on.
+    next_pc: u64,
+}
+
+#[inline(always)]
+fn transfer_of(branch: &Entry) -> Transfer {
+    match branch.class {
+        Class::Branch | Class::FloatBranch => Transfer::Conditional,
+        Class::Call | Class::IndirectCall => Transfer::Call { return_address: branch.pc.wrapping_add(4) },
+        Class::Return => Transfer::Return,
+        _ => Transfer::Jump,
+    }
+}
+
+impl Core {
+    /// Guesses at a branch that has just been fetched, and tells whether fetch jumps.
+    #[inline(always)]
+    pub(super) fn steer<const FULL: bool>(&mut self, index: usize, id: Id) -> bool {
+        let (thread, branch) = (&mut self.threads[index % MOST_THREADS], &mut self.entries[id]);
+        let (transfer, fall_through) = (transfer_of(branch), branch.pc.wrapping_add(4));
+        let steering = if FULL { self.design.steering } else { Steering::Predictor };
+        let mut prediction = Prediction::default();
+        match steering {
+            Steering::Predictor => {
+                prediction = self.predictor.predict(index, branch.pc.wrapping_add(thread.offset), transfer);
+            }
+            Steering::Oracle if branch.address != fall_through => prediction.target = branch.address,
+            Steering::StraightWithPause if transfer == Transfer::Conditional => prediction.target = fall_through,
+            _ => {}
+        }
+        let counts = &mut thread.counts.branches;
+        counts.lookups += 1;
+        counts.pushes += u64::from(prediction.pushed);
+        counts.pops += u64::from(prediction.from_stack);
+
+        let next_pc = if prediction.target == 0 { fall_through } else { prediction.target };
+        self.guesses[id] = Guess { prediction, next_pc };
+        thread.fetch_pc = next_pc;
+        if next_pc != branch.address && !thread.discarding {
+            let process = &mut self.processes[index];
+            let target = process.instruction_at(branch.pc).map(|instruction| instruction.target(branch.pc));
+            let wrong_target = branch.class.is_direct() && next_pc != fall_through && Some(next_pc) != target;
+            if wrong_target || steering == Steering::OracleAtDispatch {
+                branch.marks |= mark::REDIRECTS;
+                thread.discarding = true;
+            } else if !thread.on_wrong_path {
+                branch.marks |= mark::MISPREDICTED;
+                (thread.on_wrong_path, thread.discarding) = (true, !self.design.wrong_path);
+                process.enter_wrong_path();
+            }
+        }
+        prediction.target != 0
+    }
+
+    /// Dispatch has found the true target of a branch, and drops what was fetched after it.
+    pub(super) fn redirect(&mut self, index: usize, id: Id) {
+        self.empty_fetch_queue(index);
+        let thread = &mut self.threads[index];
+        let free = self.design.steering == Steering::OracleAtDispatch;
+        let when = if free { thread.fetch_at } else { self.now + self.design.mispredict_penalty };
+        thread.steer_to(self.entries[id].address, when);
+    }
+
+    #[inline(always)]
+    pub(super) fn learn<const FULL: bool>(&mut self, index: usize, id: Id) {
+        let (thread, branch, guess) = (&mut self.threads[index % MOST_THREADS], &self.entries[id], &self.guesses[id]);
+        let steering = if FULL { self.design.steering } else { Steering::Predictor };
+        let fall_through = branch.pc.wrapping_add(4);
+        let guessed = if steering == Steering::OracleAtDispatch { branch.address } else { guess.next_pc };
+        let (taken, right) = (branch.address != fall_through, guessed == branch.address);
+        let counts = &mut thread.counts.branches;
+        counts.updates += 1;
+        counts.direction_hits += u64::from(taken == (guessed != fall_through));
+        counts.target_hits += u64::from(right);
+        counts.conditional += u64::from(branch.class.is_conditional());
+        counts.by_two_level += u64::from(guess.prediction.chose_two_level());
+        if !branch.class.is_direct() {
+            counts.indirect += 1;
+            counts.indirect_hits += u64::from(right);
+            counts.from_stack += u64::from(guess.prediction.from_stack);
+            counts.stack_hits += u64::from(guess.prediction.from_stack & right);
+        }
+        if steering == Steering::Predictor {
+            let address = branch.pc.wrapping_add(thread.offset);
+            self.predictor.learn(index, address, &guess.prediction, taken.then_some(branch.address));
+        }
+    }
+}

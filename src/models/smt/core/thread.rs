@@ -1,0 +1,118 @@
+//! What each hardware thread has to itself.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::counts::ThreadCounts;
+use super::entry::Id;
+use super::fetch::Executed;
+use super::ordering::MemoryOrder;
+use crate::base::error::Error;
+use crate::models::smt::memory::THREAD_SHIFT;
+
+pub const NEVER: u64 = u64::MAX;
+/// The distance between threads' code in the thesis. It decides which predictor counters they share.
+const SEGMENT_SPACING: u64 = 64 << 20;
+
+pub struct Thread {
+    /// Added to every address before caches, TLBs and predictor.
+    pub offset: u64,
+    pub running: bool,
+    /// It goes on after its goal, and starts again after its exit.
+    pub overruns: bool,
+    /// Instructions to commit before the core asks for attention.
+    pub goal: u64,
+    pub reached_goal: bool,
+    pub exited_at: Option<u64>,
+    pub fault: Option<Error>,
+    pub counts: ThreadCounts,
+
+    pub(super) fetch_pc: u64,
+    pub(super) fetch_at: u64,
+    /// Correct-path instructions that it may still execute.
+    pub(super) allowance: u64,
+    pub(super) on_wrong_path: bool,
+    pub(super) discarding: bool,
+    /// The block of code that it has waited for, which it gets even if the cache has lost it since.
+    pub(super) awaited_block: u64,
+    /// Correct-path instructions that were flushed, to be fetched again without being executed again.
+    pub(super) replay: VecDeque<Executed>,
+
+    /// The RUU runs from `head` to `undispatched`, and the fetch queue from there to `tail`.
+    ring: Range<u16>,
+    pub(super) head: Id,
+    pub(super) undispatched: Id,
+    pub(super) tail: Id,
+    pub(super) in_fetch_queue: u32,
+    pub(super) in_ruu: u32,
+    pub(super) in_lsq: u32,
+    pub(super) in_issue_queue: [u32; 2],
+    /// For each register, the entry whose result it waits for.
+    pub(super) producers: [Id; 256],
+    pub(super) order: MemoryOrder,
+
+    pub(super) unresolved_branches: u32,
+    pub(super) missing_loads: u32,
+    pub(super) holding_loads: u32,
+}
+
+impl Thread {
+    pub(super) fn new(index: usize, ring: Range<usize>, stagger: u64) -> Self {
+        let first = Id(ring.start as u16);
+        Self {
+            offset: index as u64 * ((1 << THREAD_SHIFT) + SEGMENT_SPACING + stagger),
+            running: false,
+            overruns: false,
+            goal: u64::MAX,
+            reached_goal: false,
+            exited_at: None,
+            fault: None,
+            counts: ThreadCounts::default(),
+            fetch_pc: 0,
+            fetch_at: NEVER,
+            allowance: 0,
+            on_wrong_path: false,
+            discarding: false,
+            awaited_block: u64::MAX,
+            replay: VecDeque::new(),
+            ring: ring.start as u16..ring.end as u16,
+            head: first,
+            undispatched: first,
+            tail: first,
+            in_fetch_queue: 0,
+            in_ruu: 0,
+            in_lsq: 0,
+            in_issue_queue: [0; 2],
+            producers: [Id::NONE; 256],
+            order: MemoryOrder::default(),
+            unresolved_branches: 0,
+            missing_loads: 0,
+            holding_loads: 0,
+        }
+    }
+
+    pub(super) fn release(&mut self, pc: u64, now: u64, goal: u64, overruns: bool) {
+        (self.running, self.overruns, self.exited_at) = (true, overruns, None);
+        (self.goal, self.allowance) = (goal, if overruns { u64::MAX } else { goal });
+        self.steer_to(pc, now);
+    }
+
+    pub(super) fn steer_to(&mut self, pc: u64, when: u64) {
+        (self.fetch_pc, self.fetch_at) = (pc, when);
+        (self.discarding, self.awaited_block) = (false, u64::MAX);
+    }
+
+    pub(super) fn stop(&mut self) {
+        (self.running, self.fetch_at) = (false, NEVER);
+    }
+
+    #[inline(always)]
+    pub(super) fn after(&self, id: Id) -> Id {
+        Id(if id.0 + 1 == self.ring.end { self.ring.start } else { id.0 + 1 })
+    }
+
+    #[inline(always)]
+    pub(super) fn before(&self, id: Id) -> Id {
+        Id(if id.0 == self.ring.start { self.ring.end } else { id.0 } - 1)
+    }
+}

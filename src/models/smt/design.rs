@@ -1,0 +1,307 @@
+//! A config as the core reads it, checked for settings that do not fit together.
+
+use super::memory::{Level, MemoryDesign};
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::hardware::branch::{Direction, DirectionShape, PredictorShape};
+use crate::hardware::cache::Replacement;
+use crate::hardware::timed_cache::CacheShape;
+use crate::isa::alpha::Class;
+
+pub const MOST_THREADS: usize = 8;
+const MOST_LINES: u64 = 1 << 22;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Multithreading {
+    Simultaneous,
+    Fine,
+    Coarse,
+}
+
+impl Multithreading {
+    pub const NAMES: &[(&str, Self)] =
+        &[("simultaneous", Self::Simultaneous), ("fine-grained", Self::Fine), ("coarse-grained", Self::Coarse)];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FetchPolicy {
+    RoundRobin,
+    Icount,
+    Brcount,
+    Misscount,
+    Stall,
+    Flush,
+}
+
+impl FetchPolicy {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("round-robin", Self::RoundRobin),
+        ("icount", Self::Icount),
+        ("brcount", Self::Brcount),
+        ("misscount", Self::Misscount),
+        ("stall", Self::Stall),
+        ("flush", Self::Flush),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PredictorKind {
+    Perfect,
+    Real(Direction),
+}
+
+impl PredictorKind {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("taken", Self::Real(Direction::Taken)),
+        ("not-taken", Self::Real(Direction::NotTaken)),
+        ("perfect", Self::Perfect),
+        ("bimodal", Self::Real(Direction::Bimodal)),
+        ("two-level", Self::Real(Direction::TwoLevel)),
+        ("combining", Self::Real(Direction::Combining)),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    Commit,
+    Writeback,
+    Dispatch,
+}
+
+impl Update {
+    pub const NAMES: &[(&str, Self)] =
+        &[("commit", Self::Commit), ("writeback", Self::Writeback), ("dispatch", Self::Dispatch)];
+}
+
+/// What tells fetch where to go after a branch. The last three are SimpleScalar's quirks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steering {
+    Predictor,
+    Oracle,
+    OracleAtDispatch,
+    Straight,
+    /// A conditional branch also ends the cycle's fetch.
+    StraightWithPause,
+}
+
+/// A kind of functional unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pool {
+    IntAlu,
+    IntMultiply,
+    MemoryPort,
+    FpAlu,
+    FpMultiply,
+    /// For operations that need no unit.
+    Unlimited,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    pub pool: Pool,
+    /// The unit takes nothing else until the result is there.
+    pub holds_unit: bool,
+    /// Goes to the front of the ready queue.
+    pub urgent: bool,
+    /// Which issue queue it waits in.
+    pub queue: u8,
+    pub latency: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Design {
+    pub threads: usize,
+    pub multithreading: Multithreading,
+    pub fetch_policy: FetchPolicy,
+    pub partitioned: bool,
+    pub slow_load: u64,
+    pub switch_penalty: u64,
+    pub switch_quantum: u64,
+    pub thread_stagger: u64,
+    /// The decode width times the fetch speed.
+    pub front_width: u32,
+    pub fetch_speed: u32,
+    pub issue_width: u32,
+    pub commit_width: u32,
+    pub fetch_queue_size: u32,
+    pub ruu_size: u32,
+    pub lsq_size: u32,
+    /// For integer instructions, or all; and for floating-point ones.
+    pub issue_queue_sizes: [Option<u32>; 2],
+    pub mispredict_penalty: u64,
+    pub in_order: bool,
+    pub wrong_path: bool,
+    pub steering: Steering,
+    pub update: Update,
+    pub predictor: PredictorShape,
+    /// By `Pool`.
+    pub units: [u8; 8],
+    /// By `Class`. For loads and stores, of computing the address.
+    pub timings: [Timing; Class::COUNT],
+    pub memory: MemoryDesign,
+}
+
+impl Design {
+    pub fn new(config: &Config, threads: usize) -> Result<Self> {
+        if !(1..=MOST_THREADS).contains(&threads) {
+            let message = format!("the core runs 1 to {MOST_THREADS} threads, and this workload has {threads}");
+            return Err(Error::out_of_range(message).at_key("workload.threads"));
+        }
+        let size = |name| config.optional_integer(name).map(|size| size as u32);
+        let or_width = |name| size(name).unwrap_or(config.integer("width") as u32);
+        let partitioned = config.text("queues") == "partitioned";
+        for name in ["ruu_size", "lsq_size", "issue_queue_size", "fp_queue_size"] {
+            if partitioned && size(name).is_some_and(|size| (size as usize) < threads) {
+                return Err(config.error(name, format!("it is too small to be partitioned among {threads} threads")));
+            }
+        }
+        let quirks = config.flag("simplescalar_quirks");
+        let kind = config.choice("predictor.kind", PredictorKind::NAMES);
+        let units = |name| config.integer(&format!("units.{name}")) as u8;
+        let [int_alu, int_multiply, ports, fp_alu, fp_multiply] =
+            ["int_alu", "int_multiply", "memory_ports", "fp_alu", "fp_multiply"].map(units);
+        let fetch_speed = config.integer("fetch_speed") as u32;
+        Ok(Self {
+            threads,
+            multithreading: config.choice("multithreading", Multithreading::NAMES),
+            fetch_policy: config.choice("fetch_policy", FetchPolicy::NAMES),
+            partitioned,
+            slow_load: config.integer("slow_load"),
+            switch_penalty: config.integer("switch_penalty"),
+            switch_quantum: config.integer("switch_quantum"),
+            thread_stagger: stagger(config)?,
+            front_width: or_width("decode_width") * fetch_speed,
+            fetch_speed,
+            issue_width: or_width("issue_width"),
+            commit_width: or_width("commit_width"),
+            fetch_queue_size: or_width("fetch_queue_size"),
+            ruu_size: config.integer("ruu_size") as u32,
+            lsq_size: config.integer("lsq_size") as u32,
+            issue_queue_sizes: ["issue_queue_size", "fp_queue_size"].map(size),
+            mispredict_penalty: config.integer("mispredict_penalty"),
+            in_order: config.flag("in_order"),
+            wrong_path: config.flag("wrong_path"),
+            steering: match (kind, quirks) {
+                (PredictorKind::Perfect, false) => Steering::Oracle,
+                (PredictorKind::Perfect, true) => Steering::OracleAtDispatch,
+                (PredictorKind::Real(Direction::Taken), true) => Steering::Straight,
+                (PredictorKind::Real(Direction::NotTaken), true) => Steering::StraightWithPause,
+                (PredictorKind::Real(_), _) => Steering::Predictor,
+            },
+            update: config.choice("predictor.update", Update::NAMES),
+            predictor: predictor(config, kind),
+            units: [int_alu, int_multiply, ports, fp_alu, fp_multiply, u8::MAX, 0, 0],
+            timings: Class::ALL.map(|class| timing(config, class)),
+            memory: memory(config)?,
+        })
+    }
+
+    /// What happens to a thread with a slow load: whether it stops fetching, and whether it is flushed too.
+    pub fn on_slow_load(&self) -> (bool, bool) {
+        let flushes = self.multithreading == Multithreading::Coarse || self.fetch_policy == FetchPolicy::Flush;
+        (self.threads > 1 && (flushes || self.fetch_policy == FetchPolicy::Stall), flushes)
+    }
+
+    /// Whether the core can do without all the checks of its optional parts.
+    pub fn is_plain(&self) -> bool {
+        let shares_plainly = self.multithreading == Multithreading::Simultaneous
+            && matches!(self.fetch_policy, FetchPolicy::RoundRobin | FetchPolicy::Icount)
+            && !self.partitioned;
+        (shares_plainly || self.threads == 1)
+            && self.issue_queue_sizes == [None; 2]
+            && !self.in_order
+            && self.update == Update::Commit
+            && self.steering == Steering::Predictor
+    }
+}
+
+fn stagger(config: &Config) -> Result<u64> {
+    let stagger = config.integer("thread_stagger");
+    if stagger.is_multiple_of(8) { Ok(stagger) } else { Err(config.error("thread_stagger", "use a multiple of 8")) }
+}
+
+fn predictor(config: &Config, kind: PredictorKind) -> PredictorShape {
+    let count = |name| config.integer(&format!("predictor.{name}"));
+    let direction = DirectionShape {
+        kind: if let PredictorKind::Real(direction) = kind { direction } else { Direction::NotTaken },
+        bimodal_entries: count("bimodal_entries"),
+        history_registers: count("history_registers"),
+        history_bits: count("history_bits"),
+        pattern_entries: count("pattern_entries"),
+        xor: config.flag("predictor.xor"),
+        chooser_entries: count("chooser_entries"),
+        history_per_thread: config.flag("predictor.history_per_thread"),
+    };
+    let (target_sets, target_ways) = (count("btb_sets"), count("btb_ways"));
+    PredictorShape { direction, target_sets, target_ways, return_stack: count("return_stack") }
+}
+
+fn timing(config: &Config, class: Class) -> Timing {
+    let (pool, latency) = match class {
+        Class::DoubleRoot if config.flag("simplescalar_quirks") => (Pool::Unlimited, None),
+        Class::Hint | Class::Barrier => (Pool::Unlimited, None),
+        Class::Multiply => (Pool::IntMultiply, Some("latency.int_multiply")),
+        Class::FloatAdd | Class::FloatBranch => (Pool::FpAlu, Some("latency.fp_add")),
+        Class::FloatMultiply => (Pool::FpMultiply, Some("latency.fp_multiply")),
+        Class::FloatDivide => (Pool::FpMultiply, Some("latency.fp_divide")),
+        Class::SingleRoot | Class::DoubleRoot => (Pool::FpMultiply, Some("latency.fp_sqrt")),
+        _ => (Pool::IntAlu, None),
+    };
+    Timing {
+        pool,
+        holds_unit: pool == Pool::FpMultiply && class != Class::FloatMultiply,
+        urgent: class.is_control(),
+        queue: (matches!(pool, Pool::FpAlu | Pool::FpMultiply) && !config.get("fp_queue_size").is_null()).into(),
+        latency: latency.map_or(1, |name| config.integer(name) as u32),
+    }
+}
+
+fn memory(config: &Config) -> Result<MemoryDesign> {
+    let unified = config.flag("unified_l1");
+    let mut shapes = [None; Level::COUNT];
+    for level in Level::ALL {
+        let unused = unified && matches!(level, Level::Il1 | Level::Il2);
+        if let Some(part) = config.part(level.name()).filter(|_| !unused) {
+            shapes[level as usize] = Some(if level.is_tlb() { tlb_shape(&part)? } else { cache_shape(&part)? });
+        }
+    }
+    let present = |levels: &[Level]| levels.iter().copied().filter(|&level| shapes[level as usize].is_some()).collect();
+    let data_path: Vec<Level> = present(&[Level::Dl1, Level::L2]);
+    let fetch_path = match (unified, shapes[Level::Il2 as usize].is_none() && config.flag("instructions_in_l2")) {
+        (true, _) => data_path.clone(),
+        (false, true) => present(&[Level::Il1, Level::L2]),
+        (false, false) => present(&[Level::Il1, Level::Il2]),
+    };
+    Ok(MemoryDesign {
+        shapes,
+        fetch_path,
+        data_path,
+        tlb_miss_latencies: ["itlb", "dtlb"].map(|name| config.part(name).map_or(0, |tlb| tlb.integer("miss_latency"))),
+        latency: config.integer("memory.latency"),
+        chunk_latency: config.integer("memory.chunk_latency"),
+        bus_width: config.integer("memory.bus_width"),
+        ideal: config.flag("ideal_memory"),
+        ideal_without_cache: config.flag("simplescalar_quirks"),
+    })
+}
+
+fn cache_shape(cache: &Config) -> Result<CacheShape> {
+    let [size, line, ways, latency] = ["size", "line", "ways", "latency"].map(|name| cache.integer(name));
+    if !size.is_multiple_of(line * ways) {
+        return Err(cache.error("size", format!("{size} bytes are not whole sets of {ways} lines of {line} bytes")));
+    }
+    if size / line > MOST_LINES {
+        return Err(cache.error("size", format!("that is more than the limit of {MOST_LINES} lines")));
+    }
+    let replacement = cache.choice("replacement", Replacement::NAMES);
+    Ok(CacheShape { sets: size / line / ways, ways, line, latency, replacement })
+}
+
+fn tlb_shape(tlb: &Config) -> Result<CacheShape> {
+    let [entries, ways, line] = ["entries", "ways", "page"].map(|name| tlb.integer(name));
+    if !entries.is_multiple_of(ways) {
+        return Err(tlb.error("entries", format!("{entries} entries are not whole sets of {ways}")));
+    }
+    let replacement = tlb.choice("replacement", Replacement::NAMES);
+    Ok(CacheShape { sets: entries / ways, ways, line, latency: 1, replacement })
+}

@@ -1,0 +1,223 @@
+//! The caches, TLBs and main memory that all threads share. Addresses here already tell the threads apart.
+
+use super::design::MOST_THREADS;
+use super::summable::summable;
+use crate::base::random::Random;
+use crate::hardware::timed_cache::{CacheShape, TimedCache};
+
+/// The bits of an address above these hold the number of its thread.
+pub const THREAD_SHIFT: u32 = 56;
+/// What an access without any cache moves.
+const UNCACHED_BYTES: u64 = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Il1,
+    Il2,
+    Dl1,
+    L2,
+    Itlb,
+    Dtlb,
+}
+
+impl Level {
+    pub const COUNT: usize = 6;
+    pub const ALL: [Self; Self::COUNT] = [Self::Il1, Self::Il2, Self::Dl1, Self::L2, Self::Itlb, Self::Dtlb];
+
+    pub fn name(self) -> &'static str {
+        ["il1", "il2", "dl1", "l2", "itlb", "dtlb"][self as usize]
+    }
+
+    pub fn is_tlb(self) -> bool {
+        matches!(self, Self::Itlb | Self::Dtlb)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct MemoryDesign {
+    /// By `Level`.
+    pub shapes: [Option<CacheShape>; Level::COUNT],
+    /// The caches that instructions and data pass, from the core down.
+    pub fetch_path: Vec<Level>,
+    pub data_path: Vec<Level>,
+    /// Of the instruction TLB and the data TLB.
+    pub tlb_miss_latencies: [u64; 2],
+    pub latency: u64,
+    pub chunk_latency: u64,
+    pub bus_width: u64,
+    pub ideal: bool,
+    pub ideal_without_cache: bool,
+}
+
+summable! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    pub struct CacheCounts {
+        pub accesses: u64,
+        pub misses: u64,
+        pub replacements: u64,
+        pub writebacks: u64,
+        pub invalidations: u64,
+    }
+}
+
+/// Where one kind of access starts.
+#[derive(Clone, Copy)]
+struct Port {
+    cache: Option<Level>,
+    hit_latency: u64,
+    /// Of an access, when there is no cache.
+    uncached_latency: u64,
+}
+
+pub struct Memory {
+    design: MemoryDesign,
+    caches: [Option<TimedCache>; Level::COUNT],
+    below: [Option<Level>; Level::COUNT],
+    instructions: Port,
+    data: Port,
+    /// When the last instruction line that each thread asked for arrives.
+    refills_end: [u64; MOST_THREADS],
+    /// Instructions within an aligned block of 2^this bytes share a line and a page.
+    pub fetch_block_bits: u32,
+    /// By thread and `Level`. A replacement or writeback counts for the thread that caused it.
+    pub counts: [[CacheCounts; Level::COUNT]; MOST_THREADS],
+}
+
+impl MemoryDesign {
+    fn transfer_time(&self, bytes: u64) -> u64 {
+        self.latency + self.chunk_latency * (bytes.div_ceil(self.bus_width) - 1)
+    }
+
+    fn port(&self, path: &[Level], uncached_bytes: u64) -> Port {
+        let cache = path.first().copied();
+        let hit_latency = cache.and_then(|level| self.shapes[level as usize]).map_or(1, |shape| shape.latency);
+        let ideal = self.ideal || self.ideal_without_cache;
+        Port { cache, hit_latency, uncached_latency: if ideal { 1 } else { self.transfer_time(uncached_bytes) } }
+    }
+}
+
+impl Memory {
+    pub fn new(design: &MemoryDesign, seed: u64) -> Self {
+        let shape = |level: Level| design.shapes[level as usize];
+        let build = |level: Level| Some(TimedCache::new(&shape(level)?, Random::new(seed, level.name())));
+        let mut below = [None; Level::COUNT];
+        for pair in design.fetch_path.windows(2).chain(design.data_path.windows(2)) {
+            below[pair[0] as usize] = Some(pair[1]);
+        }
+        let line = design.fetch_path.first().and_then(|&level| shape(level)).map_or(UNCACHED_BYTES, |first| first.line);
+        Self {
+            design: design.clone(),
+            caches: Level::ALL.map(build),
+            below,
+            instructions: design.port(&design.fetch_path, UNCACHED_BYTES),
+            data: design.port(&design.data_path, 8),
+            refills_end: [0; MOST_THREADS],
+            fetch_block_bits: shape(Level::Itlb).map_or(line, |tlb| tlb.line.min(line)).ilog2(),
+            counts: Default::default(),
+        }
+    }
+
+    /// The cycles that fetch must wait, or nothing after a hit, whose latency the pipeline hides.
+    #[inline(always)]
+    pub fn fetch(&mut self, thread: usize, address: u64, now: u64) -> Option<u64> {
+        let port = self.instructions;
+        let latency = match port.cache {
+            Some(level) => match self.hit(level, thread, address, false, now) {
+                Some(latency) => latency,
+                None => self.refill_instructions(level, thread, address, now),
+            },
+            None => port.uncached_latency,
+        };
+        let latency = latency.max(self.translate(Level::Itlb, thread, address, now));
+        (latency != port.hit_latency).then_some(latency)
+    }
+
+    /// Counts fetches from a block that has just been looked up.
+    #[inline(always)]
+    pub fn fetch_again(&mut self, thread: usize, times: u64) {
+        let counts = &mut self.counts[thread % MOST_THREADS];
+        counts[Level::Itlb as usize].accesses += times;
+        if let Some(level) = self.instructions.cache {
+            counts[level as usize].accesses += times;
+        }
+    }
+
+    /// The latency of the cache; the TLB works beside it.
+    #[inline(always)]
+    pub fn access_data(&mut self, thread: usize, address: u64, write: bool, now: u64) -> u64 {
+        match self.data.cache {
+            Some(level) => self.access(level, thread, address, write, now),
+            None => self.data.uncached_latency,
+        }
+    }
+
+    pub fn data_hit_latency(&self) -> u64 {
+        self.data.hit_latency
+    }
+
+    #[inline(always)]
+    pub fn translate(&mut self, tlb: Level, thread: usize, address: u64, now: u64) -> u64 {
+        self.access(tlb, thread, address, false, now)
+    }
+
+    /// Drops every line of a thread whose program starts again.
+    pub fn forget(&mut self, thread: usize) {
+        for (cache, counts) in self.caches.iter_mut().zip(&mut self.counts[thread]) {
+            if let Some(cache) = cache {
+                counts.invalidations += cache.invalidate(|address| address >> THREAD_SHIFT == thread as u64);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn access(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> u64 {
+        match self.hit(level, thread, address, write, now) {
+            Some(latency) => latency,
+            None => self.miss(level, thread, address, write, now),
+        }
+    }
+
+    #[inline(always)]
+    fn hit(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> Option<u64> {
+        self.counts[thread % MOST_THREADS][level as usize].accesses += 1;
+        self.caches[level as usize].as_mut().map_or(Some(1), |cache| cache.hit(address, write, now))
+    }
+
+    /// The instruction cache replaces one line at a time, so a miss queues behind those of other threads.
+    #[inline(never)]
+    fn refill_instructions(&mut self, level: Level, thread: usize, address: u64, now: u64) -> u64 {
+        self.refills_end[thread] = now;
+        let start = if self.design.ideal { now } else { self.refills_end.into_iter().fold(now, u64::max) };
+        self.refills_end[thread] = start + self.miss(level, thread, address, false, start);
+        self.refills_end[thread] - now
+    }
+
+    /// Writes to the level below go through a buffer that is never full, so they take no time.
+    #[inline(never)]
+    fn miss(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> u64 {
+        let index = level as usize;
+        let (Some(cache), Some(shape)) = (&mut self.caches[index], &self.design.shapes[index]) else { return 1 };
+        if self.design.ideal {
+            return shape.latency;
+        }
+        let (refill, line) = (cache.begin_refill(address, write, now), cache.line_bytes());
+        let counts = &mut self.counts[thread][index];
+        counts.misses += 1;
+        counts.replacements += u64::from(refill.replaces);
+        counts.writebacks += u64::from(refill.write_back.is_some());
+        let latency = match self.below[index] {
+            Some(below) => {
+                if let Some(victim) = refill.write_back {
+                    self.access(below, thread, victim, true, refill.start);
+                }
+                self.access(below, thread, address & !(line - 1), false, refill.start)
+            }
+            None if level.is_tlb() => self.design.tlb_miss_latencies[usize::from(level == Level::Dtlb)],
+            None => self.design.transfer_time(line),
+        };
+        if let Some(cache) = &mut self.caches[index] {
+            cache.end_refill(&refill, refill.start + latency);
+        }
+        refill.start + latency - now
+    }
+}

@@ -1,0 +1,226 @@
+//! The metrics: each is declared once, with its formula, and reported for the core and for every thread.
+
+use super::core::{BranchCounts, Core, Stall, ThreadCounts};
+use super::memory::{CacheCounts, Level};
+use super::summable::Summable;
+use crate::base::metric::{Metric, Metrics};
+use crate::base::units::Unit::{self, Cycles, Fraction};
+use crate::base::value::Value;
+use crate::isa::alpha::Class;
+use crate::models::views::{Probe, Reading};
+
+const COUNT: Unit = Unit::None;
+
+/// The counts of one thread, or of all together.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub pipeline: ThreadCounts,
+    pub caches: [CacheCounts; Level::COUNT],
+    /// Of the whole run.
+    pub cycles: u64,
+    pub active_cycles: u64,
+    pub issuing_cycles: u64,
+    issue_width: u64,
+}
+
+impl Tally {
+    pub fn of_thread(core: &Core, index: usize, active_cycles: u64) -> Self {
+        let issuing = core.counts.issuing.iter().enumerate().filter(|(threads, _)| threads >> index & 1 == 1);
+        Self {
+            pipeline: core.threads[index].counts.clone(),
+            caches: core.memory.counts[index],
+            cycles: core.counts.cycles,
+            active_cycles,
+            issuing_cycles: issuing.map(|(_, cycles)| cycles).sum(),
+            issue_width: core.design.issue_width.into(),
+        }
+    }
+
+    pub fn total(core: &Core, threads: &[Tally]) -> Self {
+        let mut total = threads[0].clone();
+        for thread in &threads[1..] {
+            total.pipeline.add(&thread.pipeline);
+            total.caches.add(&thread.caches);
+        }
+        let issuing_cycles = core.counts.issuing[1..].iter().sum::<u64>().min(total.cycles);
+        Self { active_cycles: total.cycles, issuing_cycles, ..total }
+    }
+
+    pub fn committed(&self, wanted: fn(Class) -> bool) -> u64 {
+        of_classes(&self.pipeline.committed, wanted)
+    }
+
+    pub fn executed(&self, wanted: fn(Class) -> bool) -> u64 {
+        of_classes(&self.pipeline.dispatched, wanted)
+    }
+
+    pub fn branches(&self) -> &BranchCounts {
+        &self.pipeline.branches
+    }
+
+    fn slots(&self) -> u64 {
+        self.cycles * self.issue_width
+    }
+
+    fn horizontal_waste(&self) -> u64 {
+        self.issuing_cycles * self.issue_width - self.pipeline.issued
+    }
+}
+
+fn of_classes(counts: &[u64; Class::COUNT], wanted: fn(Class) -> bool) -> u64 {
+    Class::ALL.into_iter().zip(counts).filter(|&(class, _)| wanted(class)).map(|(_, count)| count).sum()
+}
+
+pub fn any(_: Class) -> bool {
+    true
+}
+
+pub fn is_load(class: Class) -> bool {
+    class == Class::Load
+}
+
+pub fn is_store(class: Class) -> bool {
+    class == Class::Store
+}
+
+fn ratio(part: u64, whole: u64) -> Value {
+    (part as f64 / whole as f64).into()
+}
+
+type Formula<T> = (&'static str, Unit, fn(&T) -> Value, &'static str);
+
+#[rustfmt::skip]
+const PIPELINE: &[Formula<Tally>] = &[
+    ("ipc", COUNT, |t| ratio(t.committed(any), t.cycles),
+        "Committed instructions over the cycles of the whole run, so that the threads' figures add up."),
+    ("instructions", COUNT, |t| t.committed(any).into(), "Committed instructions."),
+    ("cycles", Cycles, |t| t.active_cycles.into(), "Measured cycles; for a thread, until it fell idle."),
+    ("loads", COUNT, |t| t.committed(is_load).into(), "Committed loads, with prefetches and unop."),
+    ("stores", COUNT, |t| t.committed(is_store).into(), "Committed stores."),
+    ("branches", COUNT, |t| t.committed(Class::is_control).into(), "Committed branches, jumps, calls and returns."),
+    ("executed.instructions", COUNT, |t| t.executed(any).into(), "Dispatched instructions, squashed ones included."),
+    ("executed.loads", COUNT, |t| t.executed(is_load).into(), "Dispatched loads."),
+    ("executed.stores", COUNT, |t| t.executed(is_store).into(), "Dispatched stores."),
+    ("executed.branches", COUNT, |t| t.executed(Class::is_control).into(), "Dispatched branches of every kind."),
+    ("executed.per_cycle", COUNT, |t| ratio(t.executed(any), t.cycles), "Dispatched instructions over cycles."),
+    ("fetched", COUNT, |t| t.pipeline.fetched.into(), "Instructions that entered the fetch queue."),
+    ("direction_accuracy", Fraction, |t| ratio(t.branches().direction_hits, t.branches().updates),
+        "Branches of every kind for which taken or not was predicted, over those that the predictor learnt from."),
+    ("target_accuracy", Fraction, |t| ratio(t.branches().target_hits, t.branches().updates),
+        "The same share for the address of the next instruction."),
+    ("mispredictions", COUNT, |t| t.pipeline.mispredictions.into(), "Squashes that a branch caused at writeback."),
+    ("flushes", COUNT, |t| t.pipeline.flushes.into(), "Squashes that a slow load caused."),
+    ("issue_utilization", Fraction, |t| ratio(t.pipeline.issued, t.slots()),
+        "Issue slots that were used, on any path. A load or store uses two. With both wastes it adds up to 1."),
+    ("horizontal_waste", Fraction, |t| ratio(t.horizontal_waste(), t.slots()),
+        "Issue slots left unused in cycles in which something issued; for a thread, unused by that thread."),
+    ("vertical_waste", Fraction, |t| ratio(t.cycles - t.issuing_cycles, t.cycles),
+        "Cycles in which nothing issued; for a thread, nothing of its own."),
+    ("fetch_queue.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[0], t.cycles), "Mean entries at a cycle's end."),
+    ("ruu.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[1], t.cycles), "Mean entries at a cycle's end."),
+    ("lsq.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[2], t.cycles), "Mean entries at a cycle's end."),
+];
+
+#[rustfmt::skip]
+pub const CACHE: &[Formula<CacheCounts>] = &[
+    ("accesses", COUNT, |c| c.accesses.into(), "Lookups on any path; fetch makes one for each instruction."),
+    ("hits", COUNT, |c| (c.accesses - c.misses).into(), "Lookups that found the line, even if still on its way."),
+    ("misses", COUNT, |c| c.misses.into(), "Lookups that had to fetch the line."),
+    ("replacements", COUNT, |c| c.replacements.into(), "Misses that displaced a line, of whichever thread."),
+    ("writebacks", COUNT, |c| c.writebacks.into(), "Misses that displaced a dirty line."),
+    ("invalidations", COUNT, |c| c.invalidations.into(), "Lines dropped because their program started again."),
+    ("miss_rate", Fraction, |c| ratio(c.misses, c.accesses), "Misses over accesses."),
+    ("replacement_rate", Fraction, |c| ratio(c.replacements, c.accesses), "Replacements over accesses."),
+    ("writeback_rate", Fraction, |c| ratio(c.writebacks, c.accesses), "Writebacks over accesses."),
+    ("invalidation_rate", Fraction, |c| ratio(c.invalidations, c.accesses), "Invalidations over accesses."),
+];
+
+const QUEUES: [&str; 3] = ["fetch_queue", "ruu", "lsq"];
+
+fn stall_help(stall: Stall) -> &'static str {
+    match stall {
+        Stall::FetchQueueEmpty => "Cycles in which dispatch stopped short because nothing more had been fetched.",
+        Stall::RuuFull => "Cycles in which dispatch stopped short at a full RUU; for a thread, at its instruction.",
+        Stall::LsqFull => "Cycles in which dispatch stopped short at a full LSQ.",
+        Stall::IssueQueueFull => "Cycles in which dispatch stopped short at a full issue queue.",
+        Stall::Drain => "Cycles in which a system call or barrier waited for its thread to drain.",
+        Stall::InOrder => "Cycles in which in-order dispatch waited for the operands of the previous instruction.",
+        Stall::WrongPath => "Cycles in which dispatch waited for a mispredicted branch, with wrong_path off.",
+    }
+}
+
+pub fn declarations() -> Vec<Metric> {
+    let mut all = Vec::new();
+    for prefix in ["", "thread#."] {
+        let mut declare = |name: &str, unit, help| all.push(Metric::new(format!("{prefix}{name}"), unit, help));
+        PIPELINE.iter().for_each(|&(name, unit, _, help)| declare(name, unit, help));
+        declare("issue_queue.occupancy", COUNT, "Mean instructions that wait for issue, if a queue size is set.");
+        for stall in Stall::ALL.into_iter().filter(|&stall| prefix.is_empty() || stall != Stall::FetchQueueEmpty) {
+            declare(&format!("dispatch_stall.{}", stall.name()), Fraction, stall_help(stall));
+        }
+        for level in Level::ALL {
+            CACHE.iter().for_each(|&(name, unit, _, help)| declare(&format!("{}.{name}", level.name()), unit, help));
+        }
+    }
+    all.extend(QUEUES.map(|name| Metric::new(format!("{name}.full"), Fraction, "Cycles at whose end it was full.")));
+    all.push(Metric::new("switches", COUNT, "Changes of thread under coarse-grained multithreading."));
+    all.push(Metric::new("thread#.exit_status", COUNT, "The status with which the program exited, if it did."));
+    all.extend(super::solo::declarations());
+    all
+}
+
+pub fn measure(core: &Core, threads: &[Tally]) -> Metrics {
+    let mut metrics = Metrics::default();
+    let total = Tally::total(core, threads);
+    report(&mut metrics, "", &total, core);
+    metrics.set_ratio("dispatch_stall.fetch_queue_empty", core.counts.fetch_queue_empty, total.cycles);
+    for (name, full) in QUEUES.iter().zip(core.counts.full) {
+        metrics.set_ratio(format!("{name}.full"), full, total.cycles);
+    }
+    metrics.set("switches", core.counts.switches);
+    for (index, tally) in threads.iter().enumerate() {
+        report(&mut metrics, &format!("thread{index}."), tally, core);
+    }
+    metrics
+}
+
+fn report(metrics: &mut Metrics, prefix: &str, tally: &Tally, core: &Core) {
+    let mut set = |name: &str, value: Value| metrics.set(format!("{prefix}{name}"), value);
+    PIPELINE.iter().for_each(|(name, _, formula, _)| set(name, formula(tally)));
+    for level in Level::ALL.into_iter().filter(|&level| core.design.memory.shapes[level as usize].is_some()) {
+        for (name, _, formula, _) in CACHE {
+            set(&format!("{}.{name}", level.name()), formula(&tally.caches[level as usize]));
+        }
+    }
+    if core.design.issue_queue_sizes != [None; 2] {
+        set("issue_queue.occupancy", ratio(tally.pipeline.issue_queue_occupancy, tally.cycles));
+    }
+    for stall in Stall::ALL.into_iter().filter(|&stall| stall != Stall::FetchQueueEmpty) {
+        set(&format!("dispatch_stall.{}", stall.name()), ratio(tally.pipeline.stalls[stall as usize], tally.cycles));
+    }
+}
+
+pub fn probe(core: &Core, threads: &[Tally]) -> Probe {
+    let total = Tally::total(core, threads);
+    let mut readings = Vec::new();
+    let mut read = |chart, name: &str, unit, part: u64, whole: u64| {
+        readings.push(Reading { chart, name: name.into(), unit, part: part as f64, whole: whole as f64 });
+    };
+    let each = threads.iter().enumerate().filter(|_| threads.len() > 1);
+    for (name, tally) in [("all".into(), &total)].into_iter().chain(each.map(|(at, own)| (format!("thread{at}"), own)))
+    {
+        read("IPC", &name, COUNT, tally.committed(any), total.cycles);
+        read("RUU entries", &name, COUNT, tally.pipeline.occupancy[1], total.cycles);
+    }
+    read("Issue slots", "used", Fraction, total.pipeline.issued, total.slots());
+    read("Issue slots", "horizontal waste", Fraction, total.horizontal_waste(), total.slots());
+    read("Issue slots", "vertical waste", Fraction, total.cycles - total.issuing_cycles, total.cycles);
+    for level in [Level::Il1, Level::Dl1, Level::L2] {
+        let counts = total.caches[level as usize];
+        if core.design.memory.shapes[level as usize].is_some() {
+            read("Miss rate", level.name(), Fraction, counts.misses, counts.accesses);
+        }
+    }
+    read("Branch prediction", "direction", Fraction, total.branches().direction_hits, total.branches().updates);
+    Probe { time: total.cycles as f64, time_unit: Cycles, readings }
+}

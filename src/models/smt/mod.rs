@@ -1,0 +1,81 @@
+//! An out-of-order core with simultaneous multithreading, which runs Alpha programs. See docs/smt.md.
+
+mod core;
+mod design;
+mod diagram;
+mod memory;
+mod metrics;
+mod run;
+mod settings;
+pub mod simplescalar;
+mod solo;
+mod summable;
+#[cfg(test)]
+mod tests;
+mod workload;
+
+use design::Design;
+pub use run::Run;
+pub use workload::Launch;
+
+use super::face::{Model, Report, Simulation};
+use super::job::Job;
+use super::schema::Schema;
+use super::views::{Diagram, Preview};
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::base::metric::Metrics;
+use crate::base::value::Table;
+
+pub struct Smt;
+
+impl Model for Smt {
+    fn schema(&self) -> Schema {
+        Schema {
+            name: "smt",
+            title: "SMT",
+            help: "An out-of-order core with simultaneous multithreading that runs Alpha programs, cycle by cycle.",
+            revision: 1,
+            groups: settings::groups(),
+            workload: Vec::new(),
+            threads: Some(workload::thread_schema()),
+            uploads: Some("threads"),
+            default_workload: r#"threads = [{ builtin = "compress", size = 2 }, { builtin = "lu", size = 48 }]"#,
+            metrics: metrics::declarations(),
+            headlines: vec!["ipc", "speedup_sequential", "weighted_speedup", "direction_accuracy", "dl1.miss_rate"],
+        }
+    }
+
+    fn check(&self, job: &Job) -> Result<()> {
+        Design::new(&job.config, job.threads.len())?;
+        job.threads.iter().try_for_each(workload::check)
+    }
+
+    fn start(&self, jobs: &[Job], files: &Files) -> Result<Box<dyn Simulation>> {
+        Ok(Box::new(Run::of_job(&jobs[0], files)?))
+    }
+
+    fn footprint(&self, job: &Job) -> u64 {
+        (4 + 16 * job.threads.len() as u64) << 20
+    }
+
+    fn helpers(&self, job: &Job, report: &Report) -> Vec<Job> {
+        solo::jobs(job, &report.metrics)
+    }
+
+    fn combine(&self, job: &Job, report: &mut Report, helpers: &[&Metrics]) {
+        solo::compare(job, &mut report.metrics, helpers);
+    }
+
+    fn machine(&self, job: &Job, metrics: &Metrics) -> Diagram {
+        diagram::draw(job, metrics)
+    }
+
+    fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
+        workload::preview(entry, files)
+    }
+
+    fn import(&self, text: &str) -> Option<Result<String>> {
+        simplescalar::import(text)
+    }
+}

@@ -1,0 +1,229 @@
+//! A run from start to end: fast-forward, warm-up, measurement, and what happens when a thread ends.
+
+use super::core::Core;
+use super::design::Design;
+use super::metrics::{self, Tally};
+use super::workload::Launch;
+use crate::base::config::Config;
+use crate::base::error::Result;
+use crate::base::files::Files;
+use crate::base::run_length::RunLength;
+use crate::isa::guest_files::GuestFiles;
+use crate::models::face::{Output, Report, Simulation, Status};
+use crate::models::job::Job;
+use crate::models::views::Probe;
+
+/// Skipping so many instructions takes about as long as one cycle.
+const SKIPPED_PER_STEP: u64 = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    FastForward,
+    WarmUp,
+    Measurement,
+    Done,
+}
+
+struct Member {
+    launch: Launch,
+    /// It has exited or run its share, though it may be running still.
+    ended: bool,
+    /// The measured cycles after which it fell idle.
+    idle_after: Option<u64>,
+    /// The status and the output of its first run to the end.
+    first_exit: Option<(u8, GuestFiles)>,
+    exited_unmeasured_after: Option<u64>,
+}
+
+pub struct Run {
+    pub(super) core: Box<Core>,
+    length: RunLength,
+    members: Vec<Member>,
+    phase: Phase,
+}
+
+impl Run {
+    pub fn new(config: &Config, seed: u64, launches: Vec<Launch>) -> Result<Self> {
+        let design = Design::new(config, launches.len())?;
+        let processes = launches.iter().map(Launch::start).collect::<Result<_>>()?;
+        let member =
+            |launch| Member { launch, ended: false, idle_after: None, first_exit: None, exited_unmeasured_after: None };
+        Ok(Self {
+            core: Box::new(Core::new(design, seed, processes)),
+            length: RunLength::from_config(config),
+            members: launches.into_iter().map(member).collect(),
+            phase: Phase::FastForward,
+        })
+    }
+
+    pub fn of_job(job: &Job, files: &Files) -> Result<Self> {
+        let launches = job.threads.iter().enumerate().map(|(index, thread)| Launch::of_thread(index, thread, files));
+        Self::new(&job.config, job.seed, launches.collect::<Result<_>>()?)
+    }
+
+    pub fn exit_codes(&self) -> impl Iterator<Item = Option<u8>> {
+        self.members.iter().map(|member| member.first_exit.as_ref().map(|(code, _)| *code))
+    }
+
+    pub fn flush_files(&mut self) -> Result<()> {
+        let mut threads = self.core.processes.iter_mut().zip(&self.members);
+        threads.try_for_each(|(process, member)| process.flush_files().map_err(|error| member.launch.blame(error)))
+    }
+
+    pub fn notices(&self) -> Vec<String> {
+        let about = |member: &Member| {
+            let name = &member.launch.name;
+            let early = member.exited_unmeasured_after;
+            let early = early.map(|count| format!("{name} exited after {count} instructions, before the measurement"));
+            let failure = member.first_exit.as_ref().filter(|(code, _)| *code != 0);
+            [early, failure.map(|(code, _)| format!("{name} exited with status {code}"))]
+        };
+        self.members.iter().flat_map(about).flatten().collect()
+    }
+
+    /// What each thread has done since the measurement began.
+    pub(super) fn tallies(&self) -> Vec<Tally> {
+        let tally = |(index, member): (usize, &Member)| match self.phase {
+            Phase::FastForward | Phase::WarmUp => Tally::default(),
+            _ => Tally::of_thread(&self.core, index, member.idle_after.unwrap_or(self.core.counts.cycles)),
+        };
+        self.members.iter().enumerate().map(tally).collect()
+    }
+
+    /// Gives back the budget that it has not used.
+    fn fast_forward(&mut self, budget: u64) -> Result<u64> {
+        for (process, member) in self.core.processes.iter_mut().zip(&self.members) {
+            let wanted = self.length.fast_forward - process.executed;
+            if wanted > 0 && process.exit_code().is_none() {
+                let count = wanted.min(budget.saturating_mul(SKIPPED_PER_STEP));
+                process.run(count).map_err(|error| member.launch.blame(error))?;
+                return Ok(budget - count.div_ceil(SKIPPED_PER_STEP));
+            }
+        }
+        self.phase = Phase::WarmUp;
+        for index in 0..self.members.len() {
+            if self.length.warm_up > 0 && self.core.processes[index].exit_code().is_none() {
+                self.core.release(index, self.length.warm_up, false);
+            }
+        }
+        self.settle().map(|()| budget)
+    }
+
+    /// Deals with the threads that have faulted, exited or reached their goal.
+    fn settle(&mut self) -> Result<()> {
+        for (thread, member) in self.core.threads.iter_mut().zip(&self.members) {
+            if let Some(fault) = thread.fault.take_if(|_| thread.exited_at.is_some()) {
+                return Err(member.launch.blame(fault));
+            }
+        }
+        if self.phase == Phase::WarmUp {
+            if self.core.threads.iter().any(|thread| thread.running) {
+                return Ok(());
+            }
+            self.begin_measurement();
+        }
+        for index in 0..self.members.len() {
+            self.note_end(index);
+        }
+        let ended = self.members.iter().filter(|member| member.ended).count();
+        if self.core.commits_left == 0 || ended == self.members.len() || (ended > 0 && self.length.stop_at_first) {
+            self.phase = Phase::Done;
+            return Ok(());
+        }
+        for index in 0..self.members.len() {
+            if self.length.restart && !self.core.threads[index].running {
+                self.core.processes[index] = self.members[index].launch.start()?;
+                self.core.memory.forget(index);
+                self.core.release(index, u64::MAX, true);
+                self.members[index].idle_after = None;
+            }
+        }
+        Ok(())
+    }
+
+    fn begin_measurement(&mut self) {
+        self.phase = Phase::Measurement;
+        self.core.forget_counts();
+        self.core.commits_left = self.length.max_instructions.unwrap_or(u64::MAX);
+        for (index, member) in self.members.iter_mut().enumerate() {
+            (self.core.threads[index].reached_goal, self.core.threads[index].exited_at) = (false, None);
+            if self.core.processes[index].exit_code().is_some() {
+                member.exited_unmeasured_after = Some(self.core.processes[index].executed);
+            } else {
+                self.core.release(index, self.length.instructions_per_thread.unwrap_or(u64::MAX), self.length.restart);
+            }
+        }
+    }
+
+    fn note_end(&mut self, index: usize) {
+        let (thread, process, member) =
+            (&self.core.threads[index], &self.core.processes[index], &mut self.members[index]);
+        let exited = thread.exited_at.is_some() || (member.exited_unmeasured_after.is_some() && !member.ended);
+        member.ended |= exited || thread.reached_goal;
+        if exited && member.first_exit.is_none() {
+            member.first_exit = process.exit_code().map(|code| (code, process.files().clone()));
+        }
+        if !thread.running {
+            member.idle_after.get_or_insert(self.core.counts.cycles);
+        }
+    }
+
+    fn outputs(&self) -> Vec<Output> {
+        let mut outputs: Vec<Output> = Vec::new();
+        for (index, (member, process)) in self.members.iter().zip(&self.core.processes).enumerate() {
+            let files = member.first_exit.as_ref().map_or(process.files(), |(_, files)| files);
+            let streams = [("stdout", files.stdout()), ("stderr", files.stderr())];
+            for (path, bytes) in streams.into_iter().filter(|(_, bytes)| !bytes.is_empty()).chain(files.written_files())
+            {
+                let plain = path.replace(|c: char| !c.is_alphanumeric() && !"._-+".contains(c), "_");
+                let mut name = format!("thread{index}.{plain}");
+                if outputs.iter().rev().take(4096).any(|earlier| earlier.name == name) {
+                    name = format!("thread{index}.{}.{plain}", outputs.len());
+                }
+                outputs.push(Output { name, bytes: bytes.into() });
+            }
+        }
+        outputs
+    }
+}
+
+impl Simulation for Run {
+    fn advance(&mut self, mut budget: u64) -> Result<Status> {
+        while budget > 0 && self.phase != Phase::Done {
+            budget = match self.phase {
+                Phase::FastForward => self.fast_forward(budget)?,
+                _ => match self.core.run(budget)? {
+                    Some(left) => self.settle().map(|()| left)?,
+                    None => 0,
+                },
+            };
+        }
+        Ok(if self.phase == Phase::Done { Status::Done } else { Status::Running })
+    }
+
+    fn progress(&self) -> Option<f64> {
+        let RunLength { fast_forward, warm_up, max_instructions, instructions_per_thread, .. } = self.length;
+        let threads = self.members.len() as f64;
+        let shares = instructions_per_thread.map(|share| share as f64 * threads);
+        let measured = [max_instructions.map(|most| most as f64), shares].into_iter().flatten().reduce(f64::min)?;
+        let work = |executed: u64| {
+            let skipped = executed.min(fast_forward);
+            (skipped / SKIPPED_PER_STEP + executed - skipped) as f64
+        };
+        let done: f64 = self.core.processes.iter().map(|process| work(process.executed)).sum();
+        Some((done / (threads * work(fast_forward + warm_up) + measured)).min(1.0))
+    }
+
+    fn report(&self) -> Vec<Result<Report>> {
+        let mut metrics = metrics::measure(&self.core, &self.tallies());
+        for (index, code) in self.exit_codes().enumerate() {
+            metrics.set(format!("thread{index}.exit_status"), code.map(u32::from));
+        }
+        let outputs = if self.phase == Phase::Done { self.outputs() } else { Vec::new() };
+        vec![Ok(Report { metrics, notices: self.notices(), outputs })]
+    }
+
+    fn probe(&self) -> Probe {
+        metrics::probe(&self.core, &self.tallies())
+    }
+}

@@ -1,0 +1,236 @@
+//! The settings of the core. The defaults are those of SimpleScalar's sim-outorder.
+
+use super::design::{FetchPolicy, Multithreading, PredictorKind, Update};
+use crate::base::run_length::RunLength;
+use crate::base::setting::{Group, Setting};
+use crate::base::units::Unit;
+use crate::hardware::cache::Replacement;
+
+const WIDEST: i64 = 64;
+const LARGEST_WINDOW: i64 = 4096;
+
+pub fn groups() -> Vec<Group> {
+    let cache = |prefix, title, help, size, line, ways, latency| {
+        Group::new(prefix, title, help, cache_settings(size, line, ways, latency))
+    };
+    let tlb = |prefix, title, entries| {
+        Group::new(prefix, title, "Looked up beside the first-level cache.", tlb_settings(entries))
+    };
+    vec![
+        Group::new("", "Threads", "How the threads share the core.", threads()),
+        Group::new("", "Pipeline", "Fetch, dispatch, issue, execute, writeback and commit.", pipeline()),
+        Group::new("predictor", "Branch predictor", "All threads share it, except for the return stack.", predictor()),
+        Group::new("units", "Functional units", "How many there are of each kind.", units()),
+        Group::new(
+            "latency",
+            "Latencies",
+            "From issue to result. Other integer operations take one cycle.",
+            latencies(),
+        ),
+        Group::new("", "Memory system", "How the caches are connected.", memory_system()),
+        cache("il1", "Instruction cache", "It serves other threads while one waits for a line.", "16 KiB", 32, 1, 1)
+            .optional(&["il1"]),
+        cache("dl1", "Data cache", "Write-back, with any number of misses outstanding.", "16 KiB", 32, 4, 1)
+            .optional(&["dl1"]),
+        cache("l2", "Second-level cache", "For data and, unless told otherwise, instructions.", "256 KiB", 64, 4, 6)
+            .optional(&["l2"]),
+        cache("il2", "Second-level instruction cache", "Takes the instructions out of l2.", "256 KiB", 64, 4, 6)
+            .optional(&[]),
+        tlb("itlb", "Instruction TLB", 64).optional(&["itlb"]),
+        tlb("dtlb", "Data TLB", 128).optional(&["dtlb"]),
+        Group::new("memory", "Main memory", "A fixed latency, and no limit on requests.", main_memory()),
+        RunLength::group(),
+    ]
+}
+
+fn names<T>(choices: &'static [(&'static str, T)]) -> impl Iterator<Item = &'static str> {
+    choices.iter().map(|(name, _)| *name)
+}
+
+fn cycles(name: &'static str, least: i64, default: i64, help: &'static str) -> Setting {
+    Setting::integer(name, least..=10_000, help).unit(Unit::Cycles).default(default)
+}
+
+fn threads() -> Vec<Setting> {
+    let coarse = |setting: Setting| setting.shown_when("multithreading", ["coarse-grained"]);
+    vec![
+        Setting::choice(
+            "multithreading",
+            names(Multithreading::NAMES),
+            "simultaneous: any threads issue together. fine-grained: one thread issues in a cycle, each in turn. \
+             coarse-grained: one thread runs until a load of its own is slow.",
+        )
+        .default("simultaneous"),
+        Setting::choice(
+            "fetch_policy",
+            names(FetchPolicy::NAMES),
+            "Which thread fetches in a cycle: each in turn, or the one with the fewest RUU entries (icount), \
+             unresolved branches (brcount) or loads that are missing (misscount). stall is icount that passes over a \
+             thread with a slow load; flush also squashes what follows the load.",
+        )
+        .default("icount"),
+        Setting::choice(
+            "queues",
+            ["shared", "partitioned"],
+            "partitioned gives each thread an equal share of the RUU, LSQ and issue queues, and its own fetch queue.",
+        )
+        .default("shared"),
+        cycles("slow_load", 1, 15, "A load is slow, for stall, flush and coarse-grained, once it has taken this long.")
+            .advanced(),
+        coarse(cycles("switch_penalty", 0, 3, "From a switch of threads to the new thread's first fetch.")),
+        coarse(cycles("switch_quantum", 1, 1000, "A thread without slow loads gives way after this long.")),
+        Setting::integer(
+            "thread_stagger",
+            0..=1 << 26,
+            "Each thread's addresses are shifted by this much more than the last one's. With 0, equal addresses of \
+             all threads meet in the same cache sets.",
+        )
+        .unit(Unit::Bytes)
+        .default(0x2_5200)
+        .advanced(),
+        Setting::flag("solo_runs", "Also runs each thread alone, for the speedups and slowdowns.")
+            .default(true)
+            .advanced(),
+    ]
+}
+
+fn pipeline() -> Vec<Setting> {
+    let width = |name, help| Setting::integer(name, 1..=WIDEST, help).advanced();
+    let queue = |name, help| Setting::integer(name, 1..=LARGEST_WINDOW, help).sweep("8..512 x2");
+    vec![
+        Setting::integer("width", 1..=WIDEST, "Instructions a cycle, in every stage.").default(4).sweep("1..16 x2"),
+        width("decode_width", "Instructions fetched and dispatched in a cycle. Unset, it is `width`."),
+        width("issue_width", "Operations issued in a cycle; a load or store is two. Unset, it is `width`."),
+        width("commit_width", "Instructions committed in a cycle. Unset, it is `width`."),
+        queue("ruu_size", "The register update unit: reorder buffer and reservation stations in one.").default(16),
+        queue("lsq_size", "The load/store queue. While it is full, nothing is dispatched.").default(8),
+        Setting::integer("fetch_queue_size", 1..=256, "Instructions between fetch and dispatch. Unset, it is `width`.")
+            .advanced(),
+        queue("issue_queue_size", "Instructions that may wait for issue. Unset, every RUU entry may.").advanced(),
+        queue("fp_queue_size", "If set, floating-point instructions wait in a queue of their own, of this size.")
+            .advanced(),
+        Setting::integer(
+            "fetch_speed",
+            1..=8,
+            "Multiplies the decode width, and the taken branches that a fetch passes.",
+        )
+        .default(1)
+        .advanced(),
+        cycles("mispredict_penalty", 0, 3, "From finding that fetch went the wrong way to fetching again."),
+        Setting::flag("in_order", "Dispatch waits until the thread's previous instruction has its operands.")
+            .default(false),
+        Setting::flag("wrong_path", "Instructions after a mispredicted branch are dispatched and executed.")
+            .default(true)
+            .advanced(),
+        Setting::flag(
+            "simplescalar_quirks",
+            "Copies sim-outorder where it surprises: `taken` and `not-taken` never predict a jump, `perfect` learns \
+             of one only at dispatch, sqrtt takes one cycle, and memory without any cache is ideal.",
+        )
+        .default(false)
+        .advanced(),
+    ]
+}
+
+fn predictor() -> Vec<Setting> {
+    let table = |name, default: i64, help| Setting::integer(name, 1..=1 << 22, help).power_of_two().default(default);
+    let two_level = |setting: Setting| setting.shown_when("kind", ["two-level", "combining"]);
+    vec![
+        Setting::choice("kind", names(PredictorKind::NAMES), "How conditional branches are predicted.")
+            .default("bimodal"),
+        table("bimodal_entries", 2048, "Two-bit counters, found by the branch's address.")
+            .shown_when("kind", ["bimodal", "combining"]),
+        two_level(table("pattern_entries", 1024, "Two-bit counters, found by history and address.")),
+        two_level(Setting::integer("history_bits", 1..=30, "Outcomes that a history register holds.").default(8)),
+        two_level(table("history_registers", 1, "1 is a global history; more are chosen by address.").advanced()),
+        two_level(Setting::flag("xor", "Mixes the address into the history, as gshare does.").default(false)),
+        two_level(Setting::flag("history_per_thread", "Each thread has its own history registers.").default(false)),
+        table("chooser_entries", 1024, "Two-bit counters that choose between the two predictors.")
+            .shown_when("kind", ["combining"]),
+        Setting::integer("btb_sets", 1..=1 << 16, "Sets of the branch target buffer.")
+            .power_of_two()
+            .default(512)
+            .advanced(),
+        Setting::integer("btb_ways", 1..=64, "Ways of the branch target buffer.").default(4).advanced(),
+        Setting::integer("return_stack", 0..=1024, "Return addresses kept for each thread; 0 for none.")
+            .power_of_two()
+            .default(8)
+            .advanced(),
+        Setting::choice("update", names(Update::NAMES), "The stage in which the predictor learns an outcome.")
+            .default("commit")
+            .advanced(),
+    ]
+}
+
+fn units() -> Vec<Setting> {
+    let count = |name, default: i64, help| Setting::integer(name, 1..=WIDEST, help).default(default);
+    vec![
+        count("int_alu", 4, "Integer operations, branches, and the addresses of loads and stores."),
+        count("int_multiply", 1, "Pipelined integer multipliers."),
+        count("memory_ports", 2, "Loads use one when they issue, and stores when they commit."),
+        count("fp_alu", 4, "Floating-point addition, comparison, conversion and branches."),
+        count("fp_multiply", 1, "Pipelined for multiplication. A division or square root holds one until it is done."),
+    ]
+}
+
+fn latencies() -> Vec<Setting> {
+    [
+        ("int_multiply", 3, "Integer multiplication."),
+        ("fp_add", 2, "Everything that a floating-point ALU does."),
+        ("fp_multiply", 4, "Floating-point multiplication."),
+        ("fp_divide", 12, "Floating-point division."),
+        ("fp_sqrt", 24, "Square root."),
+    ]
+    .map(|(name, default, help)| cycles(name, 1, default, help).advanced())
+    .into()
+}
+
+fn memory_system() -> Vec<Setting> {
+    vec![
+        Setting::flag("ideal_memory", "Every access hits in the first cache and in the TLB.").default(false),
+        Setting::flag("unified_l1", "Instructions take the way of the data, and il1 and il2 are not used.")
+            .default(false)
+            .advanced(),
+        Setting::flag("instructions_in_l2", "With false, and no il2, instruction misses go straight to memory.")
+            .default(true)
+            .advanced(),
+    ]
+}
+
+fn replacement() -> Setting {
+    Setting::choice("replacement", names(&Replacement::NAMES[..3]), "Which way of a full set is replaced.")
+        .default("lru")
+        .advanced()
+}
+
+fn cache_settings(size: &str, line: i64, ways: i64, latency: i64) -> Vec<Setting> {
+    vec![
+        Setting::integer("size", 8..=1 << 28, "The capacity.").unit(Unit::Bytes).default(size).sweep("4 KiB..1 MiB x2"),
+        Setting::integer("line", 8..=4096, "The size of a line.").unit(Unit::Bytes).power_of_two().default(line),
+        Setting::integer("ways", 1..=1 << 16, "Lines in a set.").default(ways).sweep("1..16 x2"),
+        cycles("latency", 1, latency, "Of a hit. A miss takes what the level below takes."),
+        replacement(),
+    ]
+}
+
+fn tlb_settings(entries: i64) -> Vec<Setting> {
+    vec![
+        Setting::integer("entries", 1..=1 << 20, "Pages that it can translate.").default(entries).advanced(),
+        Setting::integer("ways", 1..=1 << 16, "Entries in a set.").default(4).advanced(),
+        Setting::integer("page", 8..=1 << 30, "The size of a page.")
+            .unit(Unit::Bytes)
+            .power_of_two()
+            .default("4 KiB")
+            .advanced(),
+        cycles("miss_latency", 1, 30, "Of a miss, during which the cache is already at work.").advanced(),
+        replacement(),
+    ]
+}
+
+fn main_memory() -> Vec<Setting> {
+    vec![
+        cycles("latency", 1, 18, "Until the first part of a line arrives.").sweep("25..400 x2"),
+        Setting::integer("chunk_latency", 0..=1000, "For each further part.").unit(Unit::Cycles).default(2).advanced(),
+        Setting::integer("bus_width", 1..=4096, "The size of a part.").unit(Unit::Bytes).default(8).advanced(),
+    ]
+}

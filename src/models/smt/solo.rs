@@ -1,0 +1,85 @@
+//! Each thread alone on the same machine, and the speedups that follow from that.
+
+use crate::base::metric::{Metric, Metrics};
+use crate::base::units::Unit;
+use crate::base::value::Value;
+use crate::models::job::{Job, Thread};
+
+pub fn declarations() -> Vec<Metric> {
+    [
+        (
+            "sequential_ipc",
+            "The threads run one after another: their instructions over the sum of their cycles. Each runs an equal \
+             share of max_instructions if that ended the run, and otherwise what it ran in company.",
+        ),
+        ("speedup_sequential", "ipc over sequential_ipc."),
+        ("weighted_speedup", "The sum over threads of 1 / slowdown."),
+        ("max_slowdown", "The largest slowdown of any thread. Null if a thread committed nothing."),
+        ("thread#.solo_ipc", "The thread's IPC when it runs the same instructions alone."),
+        ("thread#.slowdown", "solo_ipc over the thread's IPC in company, until it fell idle."),
+    ]
+    .map(|(name, help)| Metric::new(name, Unit::None, help))
+    .into()
+}
+
+fn count(metrics: &Metrics, name: &str) -> u64 {
+    metrics.get(name).as_u64().unwrap_or(0)
+}
+
+/// For each thread, a run of the instructions that it committed; then for each, its part of the sequential run.
+pub fn jobs(job: &Job, metrics: &Metrics) -> Vec<Job> {
+    if job.threads.len() == 1 || !job.config.flag("solo_runs") {
+        return Vec::new();
+    }
+    let same_work = |index: usize| {
+        let exited = !metrics.get(&format!("thread{index}.exit_status")).is_null();
+        (!exited).then(|| count(metrics, &format!("thread{index}.instructions")))
+    };
+    let limit = job.config.optional_integer("max_instructions").filter(|&most| most == count(metrics, "instructions"));
+    let own_limit = job.config.optional_integer("instructions_per_thread").unwrap_or(u64::MAX);
+    let share = limit.map(|most| (most / job.threads.len() as u64).min(own_limit));
+    let threads = || job.threads.iter().enumerate();
+    let for_slowdown = threads().map(|(index, thread)| alone(job, thread, same_work(index)));
+    for_slowdown.chain(threads().map(|(index, thread)| alone(job, thread, share.or(same_work(index))))).collect()
+}
+
+/// What cannot matter to one thread is made equal, so that rows share their solo runs.
+fn alone(job: &Job, thread: &Thread, instructions: Option<u64>) -> Job {
+    let settings = [
+        ("instructions_per_thread", instructions.map(|count| count.max(1)).into()),
+        ("max_instructions", Value::Null),
+        ("stop", "all".into()),
+        ("on_end", "idle".into()),
+        ("multithreading", "simultaneous".into()),
+        ("fetch_policy", "icount".into()),
+        ("queues", "shared".into()),
+    ];
+    let config = settings.into_iter().fold(job.config.clone(), |config, (name, value)| config.with(name, value));
+    Job { config, threads: vec![Thread { copy: 0, ..thread.clone() }], copies: 1, ..job.clone() }
+}
+
+pub fn compare(job: &Job, metrics: &mut Metrics, solos: &[&Metrics]) {
+    if !job.config.flag("solo_runs") {
+        return;
+    }
+    let own = metrics.clone();
+    let (same_work, sequential) = match job.threads.len() {
+        1 => (&[&own][..], &[&own][..]),
+        threads => solos.split_at(threads),
+    };
+    let total = |name| sequential.iter().map(|solo| count(solo, name)).sum::<u64>() as f64;
+    let sequential_ipc = total("instructions") / total("cycles");
+    let mut slowdowns = Vec::new();
+    for (index, solo) in same_work.iter().enumerate() {
+        let [instructions, cycles] =
+            ["instructions", "cycles"].map(|name| count(&own, &format!("thread{index}.{name}")));
+        let slowdown = solo.number("ipc").map(|alone| alone / (instructions as f64 / cycles as f64));
+        metrics.set(format!("thread{index}.solo_ipc"), solo.number("ipc"));
+        metrics.set(format!("thread{index}.slowdown"), slowdown);
+        slowdowns.extend(slowdown);
+    }
+    metrics.set("sequential_ipc", sequential_ipc);
+    metrics.set("speedup_sequential", own.number("ipc").map(|ipc| ipc / sequential_ipc));
+    metrics.set("weighted_speedup", slowdowns.iter().map(|slowdown| 1.0 / slowdown).reduce(|sum, term| sum + term));
+    metrics.set("max_slowdown", slowdowns.into_iter().reduce(f64::max));
+}

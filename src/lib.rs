@@ -7,6 +7,8 @@
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "wasm")]
+mod wasm;
 
 mod plot;
 

@@ -7,23 +7,19 @@ use crate::base::value::{Table, Value};
 use crate::experiment::catalog::find_model;
 use crate::experiment::edit::{Change, Edit, apply};
 use crate::experiment::format::Experiment;
-use crate::experiment::inputs::base_name;
-use crate::experiment::plan::Plan;
-
-fn edit(path: impl Into<String>, change: Change) -> Edit {
-    Edit { path: path.into(), change }
-}
+use crate::experiment::inputs::{base_name, names_an_input};
+use crate::experiment::uploads::add_workloads;
 
 pub fn with_options(text: &str, options: &Options) -> Result<String> {
     let mut edits = Vec::new();
     if options.experiment.is_none() {
-        edits.push(edit("version", Change::Typed("1".into())));
-        edits.push(edit("model", Change::Text("memory".into())));
+        edits.push(Edit::new("version", Change::Typed("1".into())));
+        edits.push(Edit::new("model", Change::Text("memory".into())));
     }
-    edits.extend(options.model.clone().map(|model| edit("model", Change::Text(model))));
-    edits.extend(options.preset.clone().map(|preset| edit("preset", Change::Text(preset))));
+    edits.extend(options.model.clone().map(|model| Edit::new("model", Change::Text(model))));
+    edits.extend(options.preset.clone().map(|preset| Edit::new("preset", Change::Text(preset))));
     let mut text = edited(text, &edits)?;
-    text = edited(&text, &input_edits(&text, options)?)?;
+    text = with_inputs(&text, options)?;
     for assignment in &options.set {
         let (key, value) = split(assignment, "--set")?;
         text = edited(&text, &set_edits(&Experiment::parse(&text)?, key, value)?)?;
@@ -32,10 +28,10 @@ pub fn with_options(text: &str, options: &Options) -> Result<String> {
         let (key, values) = split(assignment, "--sweep")?;
         let variants = Experiment::parse(&text)?.variants;
         let own = variants.iter().filter(|variant| variant.sweep.iter().any(|axis| axis.name == key));
-        let own = own.map(|variant| edit(format!("{}.sweep.{key}", listed(&variant.path)), Change::Remove));
+        let own = own.map(|variant| Edit::new(format!("{}.sweep.{key}", listed(&variant.path)), Change::Remove));
         text = edited(
             &text,
-            &own.chain([edit(format!("sweep.{key}"), Change::Values(values.into()))]).collect::<Vec<_>>(),
+            &own.chain([Edit::new(format!("sweep.{key}"), Change::Values(values.into()))]).collect::<Vec<_>>(),
         )?;
     }
     Ok(text)
@@ -58,41 +54,31 @@ fn split<'a>(assignment: &'a str, option: &str) -> Result<(&'a str, &'a str)> {
 }
 
 /// Where the experiment names no file, the `--input` files become its one workload.
-fn input_edits(text: &str, options: &Options) -> Result<Vec<Edit>> {
-    if options.input.is_empty() && options.input_format.is_none() {
-        return Ok(Vec::new());
+fn with_inputs(text: &str, options: &Options) -> Result<String> {
+    let mut text = text.to_string();
+    if !options.input.is_empty() && !Experiment::parse(&text)?.document.root.values().any(names_an_input) {
+        if !Experiment::parse(&text)?.workloads.is_empty() {
+            notice("the --input files replace the experiment's built-in workloads");
+        }
+        let names: Vec<_> =
+            options.input.iter().map(|file| if file == "-" { "stdin" } else { base_name(file) }).collect();
+        let entries = options.input.iter().map(|file| Table::from([("file".into(), file.as_str().into())])).collect();
+        text = add_workloads(&text, &[(names.join(" + "), entries)])?;
     }
-    let experiment = Experiment::parse(text)?;
-    let model = find_model(&experiment.model)?;
-    let list =
-        model.schema.uploads.ok_or_else(|| Error::input(format!("`{}` reads no input files", experiment.model)))?;
-    let format = options.input_format.iter().map(|format| ("format".to_string(), Value::from(format.as_str())));
-    if options.input.is_empty() || Plan::new(text).is_ok_and(|plan| !plan.inputs().is_empty()) {
-        let entries = experiment.workloads.iter().flat_map(|workload| {
-            let entries = workload.keys.get(list).and_then(Value::as_list).unwrap_or_default().iter().enumerate();
-            let files = entries.filter(|(_, entry)| entry.at("file").or(entry.at("url")).is_some());
-            files.map(|(index, _)| format!("{}.{list}.{index}.format", listed(&workload.path)))
-        });
-        return Ok(entries.filter_map(|path| Some(edit(path, Change::Text(options.input_format.clone()?)))).collect());
-    }
-    if !experiment.workloads.is_empty() {
-        notice("the --input files replace the experiment's built-in workloads");
-    }
-    let entry = |file: &String| {
-        [("file".to_string(), file.as_str().into())].into_iter().chain(format.clone()).collect::<Table>()
-    };
-    let names: Vec<_> = options.input.iter().map(|file| if file == "-" { "stdin" } else { base_name(file) }).collect();
-    let entries = Value::from(options.input.iter().map(entry).collect::<Vec<_>>());
-    Ok(vec![
-        edit("workload", Change::Remove),
-        edit("workload.0.name", Change::Text(names.join(" + "))),
-        edit(format!("workload.0.{list}"), Change::Typed(entries.to_toml())),
-    ])
+    let Some(format) = &options.input_format else { return Ok(text) };
+    let experiment = Experiment::parse(&text)?;
+    let list = find_model(&experiment.model)?.schema.uploads.unwrap_or_default();
+    let paths = experiment.workloads.iter().flat_map(|workload| {
+        let entries = workload.keys.get(list).and_then(Value::as_list).unwrap_or_default().iter().enumerate();
+        let files = entries.filter(|(_, entry)| entry.at("file").or(entry.at("url")).is_some());
+        files.map(|(index, _)| format!("{}.{list}.{index}.format", listed(&workload.path)))
+    });
+    edited(&text, &paths.map(|path| Edit::new(path, Change::Text(format.clone()))).collect::<Vec<_>>())
 }
 
 /// `--set` wins over workloads and variants, and loses to a sweep.
 fn set_edits(experiment: &Experiment, key: &str, value: &str) -> Result<Vec<Edit>> {
-    let typed = |path: String| edit(path, Change::Typed(value.into()));
+    let typed = |path: String| Edit::new(path, Change::Typed(value.into()));
     let is_swept = experiment.sweep.iter().any(|axis| axis.name == key);
     if is_swept {
         notice(&format!("the sweep of {key} wins over --set; use --sweep {key}={value} to replace it"));
@@ -102,7 +88,7 @@ fn set_edits(experiment: &Experiment, key: &str, value: &str) -> Result<Vec<Edit
         return Ok(vec![typed(key.into())]);
     }
     if key == "copies" {
-        return Ok(Vec::from_iter((!is_swept).then(|| edit("sweep.copies", Change::Values(value.into())))));
+        return Ok(Vec::from_iter((!is_swept).then(|| Edit::new("sweep.copies", Change::Values(value.into())))));
     }
     if let Some(path) = key.strip_prefix("workload.") {
         let mut edits =
@@ -118,14 +104,14 @@ fn set_edits(experiment: &Experiment, key: &str, value: &str) -> Result<Vec<Edit
         let takes_it = own_model.as_ref().is_some_and(|model| model.has_setting(key));
         suits_another_model |= takes_it;
         let path = format!("{}.config.{key}", listed(&variant.path));
-        edits.push(if takes_it { typed(path) } else { edit(path, Change::Remove) });
+        edits.push(if takes_it { typed(path) } else { Edit::new(path, Change::Remove) });
     }
     if model.has_setting(key) || !suits_another_model {
         edits.extend(
             experiment
                 .workloads
                 .iter()
-                .map(|workload| edit(format!("{}.config.{key}", listed(&workload.path)), Change::Remove)),
+                .map(|workload| Edit::new(format!("{}.config.{key}", listed(&workload.path)), Change::Remove)),
         );
         edits.push(typed(format!("config.{key}")));
     }

@@ -100,7 +100,8 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     })?;
     sheet.notices().into_iter().for_each(notice);
     if let Some(path) = &options.plot {
-        write(path, draw(&sheet).map_err(place)?.as_bytes())?;
+        let charts = charting::for_a_file(&sheet).map_err(place)?;
+        write(path, plot::draw_all(&charts, &plot::Style::default())?.as_bytes())?;
     }
     if let Some(folder) = &options.output_dir {
         save_outputs(&sheet, folder)?;
@@ -132,14 +133,6 @@ fn identify_inputs(plan: &Plan, files: &DiskFiles, source: &Source) -> Result<Ve
         }
     }
     Ok(identities)
-}
-
-fn draw(sheet: &Sheet) -> Result<String> {
-    let mut charts = charting::charts(sheet).into_iter().map(|chart| Ok(chart?.0)).collect::<Result<Vec<_>>>()?;
-    if let Some(untitled) = charts.first_mut().filter(|chart| chart.title.is_empty()) {
-        untitled.title = sheet.plan.experiment.title.clone();
-    }
-    plot::draw_all(&charts, &plot::Style::default())
 }
 
 fn save_outputs(sheet: &Sheet, folder: &Path) -> Result<()> {

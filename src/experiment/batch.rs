@@ -15,7 +15,8 @@ pub type Outcome = (usize, Result<Report>);
 #[derive(Default)]
 pub struct HelperCache(HashMap<String, Result<Metrics>>);
 
-fn identity(job: &Job) -> String {
+/// Equal for jobs that must give equal results.
+pub fn identity(job: &Job) -> String {
     format!("{job:?}")
 }
 

@@ -4,7 +4,7 @@ use include_dir::{Dir, include_dir};
 use serde::Serialize;
 
 use super::document::Document;
-use super::edit::{Change, Edit};
+use super::edit::Edit;
 use super::layers;
 use crate::base::error::{Error, Result, suggest};
 use crate::base::value::{Table, Value};
@@ -78,7 +78,7 @@ impl Declared {
     /// Spells out the workload that an experiment without one runs, so that a part of it can be changed.
     pub fn write_default_workload(&self) -> Result<Edit> {
         let named = [("name".to_string(), "default".into())].into_iter().chain(self.default_workload()?);
-        Ok(Edit { path: "workload.0".into(), change: Change::Typed(Value::Table(named.collect()).to_toml()) })
+        Ok(Edit::set("workload.0", &Value::Table(named.collect())))
     }
 
     pub fn presets(&self) -> Vec<Preset> {

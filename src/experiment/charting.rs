@@ -39,6 +39,15 @@ pub fn charts(sheet: &Sheet) -> Vec<Result<(Chart, Roles)>> {
     plots.iter().map(|plot| chart(sheet, plot).map_err(|error| locate(error.at_key(&plot.path)))).collect()
 }
 
+/// The charts for a file, which needs the experiment's title to stand by itself.
+pub fn for_a_file(sheet: &Sheet) -> Result<Vec<Chart>> {
+    let mut charts = charts(sheet).into_iter().map(|chart| Ok(chart?.0)).collect::<Result<Vec<_>>>()?;
+    if let Some(untitled) = charts.first_mut().filter(|chart| chart.title.is_empty()) {
+        untitled.title = sheet.plan.experiment.title.clone();
+    }
+    Ok(charts)
+}
+
 fn chart(sheet: &Sheet, plot: &Plot) -> Result<(Chart, Roles)> {
     let scope = Scope { sheet, defining: None };
     let shown = |&row: &usize| plot.condition.as_ref().is_none_or(|holds| scope.truth(holds, row) == Some(true));

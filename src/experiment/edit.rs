@@ -1,6 +1,6 @@
 //! Changes one value of an experiment's text, and keeps its comments and layout.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use toml_edit::{DocumentMut, Item, TableLike};
 
 use super::document::{Document, read_loosely};
@@ -8,7 +8,7 @@ use super::sweep;
 use crate::base::error::{Error, Result};
 use crate::base::value::Value;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
 pub struct Edit {
     /// Dotted, from the top of the text. A number picks an item of a list, or adds one at its end; so does `+`.
@@ -16,7 +16,7 @@ pub struct Edit {
     pub change: Change,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
 #[serde(rename_all = "kebab-case")]
 pub enum Change {
@@ -27,6 +27,16 @@ pub enum Change {
     Typed(String),
     /// What was typed for the values of an axis.
     Values(String),
+}
+
+impl Edit {
+    pub fn new(path: impl Into<String>, change: Change) -> Self {
+        Self { path: path.into(), change }
+    }
+
+    pub fn set(path: impl Into<String>, value: &Value) -> Self {
+        Self::new(path, Change::Typed(value.to_toml()))
+    }
 }
 
 /// The parts that are lists of tables.

@@ -33,7 +33,7 @@ impl Plan {
         let mut found = IndexMap::new();
         for block in &self.blocks {
             let mut swept = block.axes.iter().flat_map(|axis| &axis.steps).flat_map(|step| &step.assignments);
-            let has_swept_file = swept.any(|(key, value)| names_input(key).is_some() || holds_input(value));
+            let has_swept_file = swept.any(|(key, value)| is_url(key).is_some() || names_an_input(value));
             // A swept file replaces the one that is written in the workload, which then need not exist.
             let rows: Vec<usize> = if has_swept_file { block.rows().collect() } else { block.first_rows().collect() };
             for (config, workload) in rows.into_iter().filter_map(|row| self.written(row).ok()) {
@@ -45,7 +45,7 @@ impl Plan {
 }
 
 /// Whether a key names a url, if it names an input at all.
-fn names_input(key: &str) -> Option<bool> {
+fn is_url(key: &str) -> Option<bool> {
     match key.rsplit('.').next() {
         Some("file") => Some(false),
         Some("url") => Some(true),
@@ -53,7 +53,7 @@ fn names_input(key: &str) -> Option<bool> {
     }
 }
 
-fn holds_input(value: &Value) -> bool {
+pub fn names_an_input(value: &Value) -> bool {
     let mut found = IndexMap::new();
     collect_in(value, &mut found);
     !found.is_empty()
@@ -61,7 +61,7 @@ fn holds_input(value: &Value) -> bool {
 
 fn collect(table: &Table, found: &mut IndexMap<String, bool>) {
     for (key, value) in table {
-        match (names_input(key), value) {
+        match (is_url(key), value) {
             (Some(is_url), Value::Text(name)) => _ = found.insert(name.clone(), is_url),
             _ => collect_in(value, found),
         }

@@ -19,6 +19,7 @@ pub mod reference;
 pub mod schedule;
 pub mod sheet;
 pub mod timeline;
+pub mod uploads;
 
 mod analysis;
 mod axis_names;
@@ -29,7 +30,7 @@ mod names;
 mod summary;
 mod sweep;
 
-pub use document::LARGEST_TEXT;
+pub use document::{LARGEST_TEXT, read_loosely};
 
 #[cfg(test)]
 pub mod testing;

@@ -1,0 +1,282 @@
+//! An experiment as a form, made from its model's declarations. It is built from the text as written, so that a
+//! wrong value can be mended in its own field.
+
+mod field;
+mod workloads;
+
+use serde::Serialize;
+
+use super::catalog::{Declared, find_model};
+use super::document::Document;
+use super::edit::{Change, Edit};
+use super::format::{copies_setting, no_model, seed_setting};
+use super::layers::merge_config;
+use super::sweep::{CASE, WrittenAxis};
+use crate::base::config::find_setting;
+use crate::base::error::Result;
+use crate::base::pattern::{self, join};
+use crate::base::setting::{Condition, Group, Presence, Setting};
+use crate::base::value::{Table, Value};
+use field::Field;
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Form {
+    pub model: String,
+    pub title: String,
+    pub notes: String,
+    pub preset: Option<String>,
+    /// What to apply before any edit under `workload`, while the text has none and the default one is shown.
+    pub before_workload_edits: Vec<Edit>,
+    pub workloads: Panelset,
+    /// The sweep's axes, wherever their settings are.
+    pub axes: Vec<Field>,
+    pub settings: Panelset,
+    /// What the text has that the form does not show.
+    pub text_only: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Panelset {
+    pub parts: Vec<Part>,
+    pub additions: Vec<Addition>,
+}
+
+/// One box of the form.
+#[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Part {
+    pub id: String,
+    pub title: String,
+    pub help: String,
+    pub fields: Vec<Field>,
+    pub inner: Panelset,
+    /// The edits that remove it. None if it must stay.
+    pub removal: Vec<Edit>,
+    /// The file or address that it names, and its own text, for a preview.
+    pub input: Option<(String, String)>,
+    /// The list to which a file can be added.
+    pub uploads: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
+pub struct Addition {
+    pub label: String,
+    pub help: String,
+    /// A `*` in a path stands for a name that the user must give.
+    pub edits: Vec<Edit>,
+}
+
+struct Builder {
+    model: Declared,
+    document: Document,
+    preset: Value,
+    /// `[config]` alone, and laid over the preset.
+    own: Value,
+    merged: Value,
+    sweep: Vec<WrittenAxis>,
+}
+
+pub fn form(text: &str) -> Result<Form> {
+    let document = Document::parse(text)?;
+    let top = document.top();
+    let text_of = |key| top.text(key).ok().flatten();
+    let model =
+        find_model(&text_of("model").ok_or_else(no_model)?).map_err(|error| document.locate(error.at_key("model")))?;
+    let preset = text_of("preset").and_then(|name| model.preset_config(&name).ok()).unwrap_or_default();
+    let (mut own, mut merged) = (Table::new(), preset.clone());
+    if let Some(config) = top.table.get("config").and_then(Value::as_table) {
+        merge_config(&model.schema.groups, &mut own, config);
+        merge_config(&model.schema.groups, &mut merged, config);
+    }
+    let sweep = WrittenAxis::read_all(&top, &document).unwrap_or_default();
+    let (title, notes, preset_name) = (text_of("title"), text_of("notes"), text_of("preset"));
+    let builder = Builder {
+        model,
+        document: document.clone(),
+        preset: preset.into(),
+        own: own.into(),
+        merged: merged.into(),
+        sweep,
+    };
+    let (workloads, before_workload_edits) = builder.workloads()?;
+    Ok(Form {
+        model: builder.model.schema.name.into(),
+        title: title.unwrap_or_default(),
+        notes: notes.unwrap_or_default(),
+        preset: preset_name,
+        before_workload_edits,
+        workloads,
+        axes: builder.axes(),
+        settings: builder.settings(),
+        text_only: builder.text_only(),
+    })
+}
+
+impl Builder {
+    fn settings(&self) -> Panelset {
+        let mut set = Panelset::default();
+        for group in self.model.schema.groups.iter().filter(|group| self.holds(group.shown_when.as_ref(), "")) {
+            let Presence::Optional { by_default } = &group.presence else {
+                set.parts.push(self.part(group, group.prefix));
+                continue;
+            };
+            let mentioned =
+                mentions(&self.merged, group.prefix).into_iter().filter(|part| !by_default.contains(&part.as_str()));
+            let known: Vec<String> = by_default.iter().map(|part| part.to_string()).chain(mentioned).collect();
+            let (absent, present): (Vec<_>, Vec<_>) =
+                known.iter().partition(|part| self.merged.at(&join(part, "enabled")) == Some(&false.into()));
+            for part in present {
+                let is_inherited = by_default.contains(&part.as_str()) || self.preset.at(part).is_some();
+                let removal = match is_inherited {
+                    true => Edit::new(format!("config.{part}.enabled"), Change::Typed("false".into())),
+                    false => Edit::new(format!("config.{part}"), Change::Remove),
+                };
+                // A sweep of one of its settings would bring the part back.
+                let axes = self.sweep.iter().filter(|axis| axis.name.starts_with(&format!("{part}.")));
+                let removal =
+                    axes.map(|axis| Edit::new(format!("sweep.{}", axis.name), Change::Remove)).chain([removal]);
+                set.parts.push(Part { removal: removal.collect(), ..self.part(group, part) });
+            }
+            let addition = |part: &str, edit| Addition {
+                label: title_of(group, part),
+                help: group.help.into(),
+                edits: vec![edit],
+            };
+            set.additions.extend(
+                absent.iter().map(|part| {
+                    addition(part, Edit::new(format!("config.{part}.enabled"), Change::Typed("true".into())))
+                }),
+            );
+            let next = (1..=known.len() + 1)
+                .map(|number| group.prefix.replace('#', &number.to_string()))
+                .find(|part| !known.contains(part));
+            set.additions.extend(
+                next.map(|part| addition(&part, Edit::new(format!("config.{part}"), Change::Typed("{}".into())))),
+            );
+        }
+        set.parts.retain(|part| !part.fields.is_empty() || !part.removal.is_empty());
+        set.parts.push(self.repetition());
+        set
+    }
+
+    fn part(&self, group: &Group, part: &str) -> Part {
+        let shown = |setting: &&Setting| {
+            let key = join(part, setting.name);
+            let is_mentioned = self.own.at(&key).is_some() || self.sweep.iter().any(|axis| axis.name == key);
+            setting.name != "enabled" && (is_mentioned || self.holds(setting.shown_when.as_ref(), part))
+        };
+        let field = |setting: &Setting| {
+            let key = join(part, setting.name);
+            let inherited = self.preset.at(&key).unwrap_or_else(|| setting.default_for(part));
+            let field = Field::new(
+                setting,
+                &key,
+                &format!("config.{key}"),
+                self.own.at(&key).and(self.merged.at(&key)),
+                inherited,
+            );
+            Field { overridden_by: self.overriders(&key), ..self.with_sweep(field, setting) }
+        };
+        let (id, title) = (format!("{}/{part}", group.title), title_of(group, part));
+        Part {
+            id,
+            title,
+            help: group.help.into(),
+            fields: group.settings.iter().filter(shown).map(field).collect(),
+            ..Part::default()
+        }
+    }
+
+    fn repetition(&self) -> Part {
+        let (seed, copies) = (seed_setting(), copies_setting());
+        let seed_field = Field::new(&seed, "seed", "seed", self.document.root.get("seed"), &seed.default);
+        // `copies` exists only as an axis, so its field writes there.
+        let copies_field = Field::new(&copies, "copies", "sweep.copies", None, &copies.default);
+        let fields = vec![self.with_sweep(copies_field, &copies), self.with_sweep(seed_field, &seed)];
+        Part { id: "repetition".into(), title: "Repetition".into(), fields, ..Part::default() }
+    }
+
+    fn with_sweep(&self, field: Field, setting: &Setting) -> Field {
+        let written = self.sweep.iter().find(|axis| axis.name == field.key).map(|axis| &axis.values);
+        field.sweepable(setting, written)
+    }
+
+    fn axes(&self) -> Vec<Field> {
+        let workloads = self.document.top().sections("workload").unwrap_or_default();
+        let workloads: Vec<&Table> = workloads.iter().map(|workload| workload.table).collect();
+        let field = |axis: &WrittenAxis| {
+            let declared = super::axis_names::declaration(&self.model, &workloads, &axis.name).ok().flatten();
+            let setting = declared.unwrap_or_else(|| Setting::structured("", "A part of a larger value."));
+            let field =
+                Field::new(&setting, &axis.name, "", None, &Value::Null).sweepable(&setting, Some(&axis.values));
+            Field { label: axis.name.clone(), advanced: false, ..field }
+        };
+        self.sweep.iter().filter(|axis| axis.name != CASE).map(field).collect()
+    }
+
+    /// Whether a part of the form applies. If its condition is swept or varied, it may.
+    fn holds(&self, condition: Option<&Condition>, part: &str) -> bool {
+        let Some(condition) = condition else { return true };
+        let keys = [join(part, condition.key), condition.key.into()];
+        let declared = keys.iter().find_map(|key| Some((key, find_setting(&self.model.schema.groups, key)?)));
+        let Some((key, (setting, part))) = declared else { return true };
+        let value = setting.read(self.merged.at(key).unwrap_or_else(|| setting.default_for(part)));
+        let varies = self.sweep.iter().any(|axis| axis.name == *key) || !self.overriders(key).is_empty();
+        varies || value.is_ok_and(|value| condition.any_of.iter().any(|wanted| wanted.same_as(&value)))
+    }
+
+    /// The workloads, variants and cases that set `key` over `[config]`.
+    fn overriders(&self, key: &str) -> Vec<String> {
+        let top = self.document.top();
+        let sets = |path: String| self.document.line(&path).is_some();
+        let owners = ["workload", "variant"]
+            .into_iter()
+            .flat_map(|kind| top.sections(kind).unwrap_or_default().into_iter().map(move |owner| (kind, owner)));
+        let owners = owners
+            .filter(|(_, owner)| ["config", "sweep"].iter().any(|part| sets(format!("{}.{part}.{key}", owner.path))));
+        let named = owners.map(|(kind, owner)| {
+            format!("{kind} {}", owner.text("name").ok().flatten().unwrap_or_default()).trim().to_string()
+        });
+        let cases =
+            self.sweep.iter().find(|axis| axis.name == CASE).and_then(|axis| axis.values.as_list()).unwrap_or_default();
+        let in_cases = (0..cases.len()).any(|index| sets(format!("sweep.cases.{index}.{key}")));
+        named.chain(in_cases.then(|| "the sweep's cases".into())).collect()
+    }
+
+    fn text_only(&self) -> Vec<String> {
+        let parts = [
+            ("variant", "variants"),
+            ("sweep.cases", "cases"),
+            ("derive", "formulas"),
+            ("summary", "summaries"),
+            ("tables", "tables"),
+        ];
+        let root = Value::Table(self.document.root.clone());
+        parts.into_iter().filter(|(path, _)| root.at(path).is_some()).map(|(_, name)| name.into()).collect()
+    }
+}
+
+/// The tables of `config` that fit a group's prefix.
+fn mentions(config: &Value, prefix: &str) -> Vec<String> {
+    let deeper = |paths: Vec<String>, step: &str| {
+        let below = |path: &String| {
+            let table = if path.is_empty() { config.as_table() } else { config.at(path).and_then(Value::as_table) };
+            let tables = table
+                .into_iter()
+                .flatten()
+                .filter(|(name, value)| pattern::matches(step, name) && value.as_table().is_some());
+            tables.map(|(name, _)| join(path, name)).collect::<Vec<_>>()
+        };
+        paths.iter().flat_map(below).collect()
+    };
+    prefix.split('.').fold(vec![String::new()], deeper)
+}
+
+fn title_of(group: &Group, part: &str) -> String {
+    let number: String = part.chars().filter(char::is_ascii_digit).collect();
+    let name = part.rsplit('.').next().filter(|&name| name != "*").unwrap_or_default();
+    group.title.replace('#', &number).replace('*', name).trim().into()
+}

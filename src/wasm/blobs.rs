@@ -1,0 +1,86 @@
+//! Reads the browser's files, in a worker, a slice at a time.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::rc::Rc;
+
+use js_sys::Uint8Array;
+use wasm_bindgen::prelude::*;
+use web_sys::{Blob, FileReaderSync};
+
+use crate::base::error::{Error, Result};
+use crate::base::files::{FileSource, Files, OpenFile};
+
+/// Each read has a high fixed cost, so slices grow to this size. They start small, for the sake of previews.
+const LARGEST_SLICE: u64 = 32 << 20;
+const FIRST_SLICE: u64 = 1 << 20;
+
+#[wasm_bindgen]
+#[derive(Clone, Default)]
+pub struct Blobs(BTreeMap<String, Blob>);
+
+#[wasm_bindgen]
+impl Blobs {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn add(&mut self, name: String, blob: Blob) {
+        self.0.insert(name, blob);
+    }
+}
+
+impl Blobs {
+    pub(super) fn into_files(self) -> Files {
+        Rc::new(self)
+    }
+}
+
+impl FileSource for Blobs {
+    fn open(&self, name: &str) -> Result<OpenFile> {
+        self.open_at(name, 0)
+    }
+
+    fn open_at(&self, name: &str, offset: u64) -> Result<OpenFile> {
+        let blob = self.0.get(name).ok_or_else(|| Error::input("this file has not been added yet").in_file(name))?;
+        // Many threads may each have a file open, and must share what one would use.
+        let largest = (2 * LARGEST_SLICE / self.0.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);
+        let slice = Uint8Array::new_with_length(0);
+        let reader = BlobReader { blob: blob.clone(), next: offset, next_size: FIRST_SLICE, largest, slice, taken: 0 };
+        Ok(OpenFile { size: blob.size() as u64, reader: Box::new(reader) })
+    }
+}
+
+/// The slice stays in JavaScript's memory, which unlike WebAssembly's is given back.
+struct BlobReader {
+    blob: Blob,
+    next: u64,
+    next_size: u64,
+    largest: u64,
+    slice: Uint8Array,
+    taken: u32,
+}
+
+impl BlobReader {
+    fn read_slice(&mut self) -> Result<(), JsValue> {
+        let end = (self.next + self.next_size).min(self.blob.size() as u64).max(self.next);
+        let part = self.blob.slice_with_f64_and_f64(self.next as f64, end as f64)?;
+        self.slice = Uint8Array::new(&FileReaderSync::new()?.read_as_array_buffer(&part)?.into());
+        (self.next, self.next_size, self.taken) = (end, (self.next_size * 8).min(self.largest), 0);
+        Ok(())
+    }
+}
+
+impl Read for BlobReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.taken == self.slice.length() {
+            let unreadable = |_| io::Error::other("it has changed or moved since it was added; add it again");
+            self.read_slice().map_err(unreadable)?;
+        }
+        let count = buffer.len().min((self.slice.length() - self.taken) as usize);
+        self.slice.subarray(self.taken, self.taken + count as u32).copy_to(&mut buffer[..count]);
+        self.taken += count as u32;
+        Ok(count)
+    }
+}

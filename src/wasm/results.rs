@@ -1,0 +1,152 @@
+//! The results of one experiment, kept in a worker so that a large one never holds up the page.
+
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use tsify::{Ts, Tsify};
+use wasm_bindgen::prelude::*;
+
+use super::text::Identities;
+use super::{misuse, receive, send};
+use crate::base::error::{Error, Result};
+use crate::base::metric::Metrics;
+use crate::experiment::charting::{self, Roles};
+use crate::experiment::plan::Plan;
+use crate::experiment::schedule::{MEMORY_BUDGET, Planned, schedule};
+use crate::experiment::sheet::{RowState, Sheet};
+use crate::experiment::{batch, export};
+use crate::plot::{self, Drawing, Style};
+
+#[wasm_bindgen]
+pub struct Results(pub(super) Sheet);
+
+#[derive(Serialize, Tsify)]
+pub struct Work {
+    batches: Vec<Planned>,
+    memory_budget: u64,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Overview {
+    rows: usize,
+    finished: usize,
+    failed: usize,
+    first_failure: Option<Error>,
+    notices: Vec<String>,
+    /// What a plot's axes can be set to.
+    dimensions: Vec<String>,
+    columns: Vec<String>,
+    /// The row to show until the user picks one.
+    first_row: usize,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct DrawnPlot {
+    drawing: Option<Drawing>,
+    roles: Option<Roles>,
+    is_log_y: bool,
+    problem: Option<Error>,
+}
+
+#[wasm_bindgen]
+impl Results {
+    #[wasm_bindgen(constructor)]
+    pub fn new(text: &str) -> Result<Results> {
+        Ok(Self(Sheet::new(Plan::new(text)?)))
+    }
+
+    /// For each row, a name for its work under which its outcome can be stored; empty if the row cannot run.
+    /// `stamps` say which contents the files in `names` have.
+    #[wasm_bindgen(js_name = rowKeys)]
+    pub fn row_keys(&self, names: Vec<String>, stamps: Vec<String>) -> Vec<String> {
+        let plan = &self.0.plan;
+        let key = |row| {
+            let job = batch::identity(&plan.job(row).ok()?);
+            let mut hash = Sha256::new_with_prefix(plan.model(row).schema.name).chain_update(&job);
+            names
+                .iter()
+                .zip(&stamps)
+                .filter(|(name, _)| job.contains(&format!("{name:?}")))
+                .for_each(|(_, stamp)| hash.update(stamp));
+            Some(hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect())
+        };
+        self.0.rows().map(|row| key(row).unwrap_or_default()).collect()
+    }
+
+    /// The batches for the rows that have no result yet. Rows that cannot run fail here.
+    pub fn schedule(&mut self, workers: usize) -> Ts<Work> {
+        let sheet = &mut self.0;
+        let open: Vec<usize> = sheet.rows().filter(|&row| !matches!(sheet.state(row), RowState::Done(_))).collect();
+        open.iter().for_each(|&row| sheet.set_state(row, RowState::Waiting));
+        let schedule = schedule(&sheet.plan, open.into_iter(), workers.max(1));
+        schedule.refused.into_iter().for_each(|(row, error)| sheet.record(row, Err(error)));
+        send(&Work { batches: schedule.batches, memory_budget: MEMORY_BUDGET })
+    }
+
+    /// Whether the row succeeded.
+    pub fn record(&mut self, row: usize, outcome: &str) -> Result<bool> {
+        self.0.record(row, serde_json::from_str(outcome).map_err(misuse)?);
+        Ok(self.0.state(row).error().is_none())
+    }
+
+    pub fn fail(&mut self, row: usize, message: String) {
+        self.0.record(row, Err(Error::failed(message)));
+    }
+
+    #[wasm_bindgen(js_name = recordProvisional)]
+    pub fn record_provisional(&mut self, rows: &str) -> Result<()> {
+        for (row, metrics) in serde_json::from_str::<Vec<(usize, Metrics)>>(rows).map_err(misuse)? {
+            if !self.0.state(row).is_finished() {
+                self.0.set_state(row, RowState::Provisional(metrics));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn overview(&self) -> Ts<Overview> {
+        let sheet = &self.0;
+        let errors = || sheet.rows().filter_map(|row| sheet.state(row).error());
+        let mut dimensions = sheet.plan.dimensions();
+        dimensions.extend(sheet.key_columns().into_iter().filter(|name| !sheet.plan.dimensions().contains(name)));
+        send(&Overview {
+            rows: sheet.rows().len(),
+            finished: sheet.rows().filter(|&row| sheet.state(row).is_finished()).count(),
+            failed: errors().count(),
+            first_failure: errors().next().cloned(),
+            notices: sheet.notices().into_iter().take(20).map(String::from).collect(),
+            dimensions,
+            columns: [sheet.measured_columns(), sheet.summary_columns()].concat(),
+            first_row: sheet.rows().find(|&row| sheet.state(row).error().is_none()).unwrap_or(0),
+        })
+    }
+
+    #[wasm_bindgen(js_name = plotCount)]
+    pub fn plot_count(&self) -> usize {
+        self.0.plan.experiment.analysis.plots.len().max(1)
+    }
+
+    pub fn plots(&self, style: Ts<Style>) -> Result<Vec<Ts<DrawnPlot>>> {
+        let style = receive(&style)?;
+        let drawn =
+            |chart: Result<_>| match chart.and_then(|(chart, roles)| Ok((plot::draw(&chart, &style)?, roles, chart))) {
+                Ok((drawing, roles, chart)) => {
+                    let is_log_y = chart.panels.iter().any(|panel| panel.y.scale != Default::default());
+                    DrawnPlot { drawing: Some(drawing), roles: Some(roles), is_log_y, problem: None }
+                }
+                Err(problem) => DrawnPlot { drawing: None, roles: None, is_log_y: false, problem: Some(problem) },
+            };
+        Ok(charting::charts(&self.0).into_iter().map(|chart| send(&drawn(chart))).collect())
+    }
+
+    /// Every plot in one file, as the command line draws them.
+    pub fn svg(&self) -> Result<String> {
+        plot::draw_all(&charting::for_a_file(&self.0)?, &Style::default())
+    }
+
+    pub fn csv(&self) -> String {
+        export::csv(&self.0)
+    }
+
+    pub fn json(&self, inputs: Ts<Identities>) -> Result<String> {
+        Ok(export::json(&self.0, &Identities::read(&inputs)?))
+    }
+}

@@ -1,0 +1,197 @@
+//! What the page asks about an experiment's text, its link and its files.
+
+use serde::{Deserialize, Serialize};
+use tsify::{Ts, Tsify};
+use wasm_bindgen::prelude::*;
+
+use super::blobs::Blobs;
+use super::{misuse, receive, send};
+use crate::base::error::{Error, Result};
+use crate::base::files::decode_text;
+use crate::base::pattern::{filled_like, join};
+use crate::base::setting::{Kind, Setting};
+use crate::base::value::Table;
+use crate::experiment::catalog::{self, GalleryEntry, Preset};
+use crate::experiment::edit::{self, Edit};
+use crate::experiment::form::{self, Form};
+use crate::experiment::inputs::{self, Identity, Input};
+use crate::experiment::link::{self, Baggage, COMFORTABLE_LENGTH};
+use crate::experiment::plan::Plan;
+use crate::experiment::{read_loosely, reference, uploads};
+use crate::models::views::Preview;
+
+#[derive(Serialize, Tsify)]
+pub struct Catalog {
+    version: &'static str,
+    models: Vec<ModelEntry>,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct ModelEntry {
+    name: &'static str,
+    title: &'static str,
+    help: &'static str,
+    takes_files: bool,
+    presets: Vec<Preset>,
+    gallery: Vec<GalleryEntry>,
+}
+
+#[wasm_bindgen]
+pub fn catalog() -> Ts<Catalog> {
+    let entry = |model: &catalog::Declared| {
+        let schema = &model.schema;
+        let (presets, gallery, takes_files) = (model.presets(), model.gallery(), schema.uploads.is_some());
+        ModelEntry { name: schema.name, title: schema.title, help: schema.help, takes_files, presets, gallery }
+    };
+    send(&Catalog { version: env!("CARGO_PKG_VERSION"), models: catalog::models().iter().map(entry).collect() })
+}
+
+#[wasm_bindgen]
+pub fn describe(model: &str) -> Result<String> {
+    Ok(reference::describe(&catalog::find_model(model)?))
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Outline {
+    /// Absent when the text is no TOML, or names no model.
+    form: Option<Form>,
+    problem: Option<Error>,
+    inputs: Vec<Input>,
+}
+
+#[wasm_bindgen]
+pub fn outline(text: &str) -> Ts<Outline> {
+    let plan = Plan::new(text);
+    let inputs = plan.as_ref().map(Plan::inputs).unwrap_or_default();
+    send(&Outline { form: form::form(text).ok(), problem: plan.err(), inputs })
+}
+
+#[wasm_bindgen(js_name = applyEdits)]
+pub fn apply_edits(text: &str, edits: Vec<Ts<Edit>>) -> Result<String> {
+    edit::apply(text, &edits.iter().map(receive).collect::<Result<Vec<_>>>()?)
+}
+
+/// Makes a workload of each file.
+#[wasm_bindgen(js_name = addWorkloads)]
+pub fn add_workloads(text: &str, files: Vec<String>) -> Result<String> {
+    let upload = |name: String| (name.clone(), vec![Table::from([("file".into(), name.into())])]);
+    uploads::add_workloads(text, &files.into_iter().map(upload).collect::<Vec<_>>())
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Completion {
+    name: String,
+    #[tsify(type = "\"setting\" | \"workload\" | \"metric\"")]
+    role: &'static str,
+    help: &'static str,
+    detail: String,
+    values: Vec<String>,
+}
+
+#[wasm_bindgen]
+pub fn completions(model: &str) -> Result<Vec<Ts<Completion>>> {
+    let schema = catalog::find_model(model)?.schema;
+    let of = |role, name: &str, setting: &Setting| {
+        let values = match &setting.kind {
+            Kind::Flag => vec!["true".into(), "false".into()],
+            Kind::Choice { choices: words } | Kind::Integer { words, .. } => {
+                words.iter().map(|word| format!("\"{word}\"")).collect()
+            }
+            _ => Vec::new(),
+        };
+        Completion { name: name.into(), role, help: setting.help, detail: setting.allowed(), values }
+    };
+    let settings = schema.groups.iter().flat_map(|group| {
+        group.settings.iter().map(|setting| of("setting", &join(group.prefix, setting.name), setting))
+    });
+    let threads = schema.threads.iter().flat_map(|threads| {
+        threads.keys(None).into_iter().chain(threads.builtins.iter().flat_map(|known| known.options.clone()))
+    });
+    let workload =
+        schema.workload_keys().into_iter().chain(threads).map(|setting| of("workload", setting.name, &setting));
+    let metrics = schema.metrics.iter().map(|metric| Completion {
+        name: filled_like(&metric.name, ""),
+        role: "metric",
+        help: metric.help,
+        detail: metric.unit.name().into(),
+        values: Vec::new(),
+    });
+    Ok(settings.chain(workload).chain(metrics).map(|completion| send(&completion)).collect())
+}
+
+#[wasm_bindgen(js_name = freshSeed)]
+pub fn fresh_seed() -> Result<u32> {
+    getrandom::u32().map_err(|cause| Error::failed(format!("the browser gives no random numbers: {cause}")))
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Opened {
+    text: String,
+    carried: Vec<(String, Vec<u8>)>,
+    described: Vec<Identity>,
+    notices: Vec<String>,
+}
+
+fn opened(whole: &str, is_link: bool) -> Result<Ts<Opened>> {
+    let (text, baggage) = Baggage::unpack(whole)?;
+    let notices =
+        Plan::new(text).ok().filter(|_| is_link).map(|plan| baggage.revision_notices(&plan)).unwrap_or_default();
+    Ok(send(&Opened { text: text.into(), carried: baggage.carried()?, described: baggage.identities(), notices }))
+}
+
+#[wasm_bindgen(js_name = openLink)]
+pub fn open_link(link: &str) -> Result<Ts<Opened>> {
+    opened(&link::decode(link)?, true)
+}
+
+#[wasm_bindgen(js_name = openExperimentFile)]
+pub fn open_experiment_file(bytes: &[u8]) -> Result<Ts<Opened>> {
+    opened(&decode_text(bytes)?, false)
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Shared {
+    /// From `#` on.
+    fragment: String,
+    /// The experiment as a file, with what its link carries.
+    file: String,
+    left_behind: Vec<String>,
+    comfortable_length: usize,
+}
+
+#[derive(Deserialize, Tsify)]
+pub struct Identities(Vec<Identity>);
+
+impl Identities {
+    pub(super) fn read(sent: &Ts<Self>) -> Result<Vec<Identity>> {
+        Ok(receive(sent)?.0)
+    }
+}
+
+/// An experiment with a mistake can be shared too, to ask for help with it.
+#[wasm_bindgen]
+pub fn share(text: &str, blobs: Blobs, known: Ts<Identities>) -> Result<Ts<Shared>> {
+    let (plan, files, known) = (Plan::new(text).ok(), blobs.into_files(), Identities::read(&known)?);
+    let baggage = plan.as_ref().map(|plan| Baggage::pack(plan, &files, &known)).transpose()?.unwrap_or_default();
+    let left_behind = plan.map(|plan| baggage.left_behind(&plan)).unwrap_or_default();
+    let file = baggage.attach_to(text);
+    Ok(send(&Shared { fragment: link::encode(&file), file, left_behind, comfortable_length: COMFORTABLE_LENGTH }))
+}
+
+#[wasm_bindgen(js_name = plainLink)]
+pub fn plain_link(text: &str) -> String {
+    link::encode(text)
+}
+
+#[wasm_bindgen]
+pub fn identify(blobs: Blobs, name: &str) -> Result<Ts<Identity>> {
+    Ok(send(&inputs::identify(&blobs.into_files(), name)?))
+}
+
+/// `entry` is the table that names the file, as TOML.
+#[wasm_bindgen]
+pub fn preview(model: &str, entry: &str, blobs: Blobs) -> Result<Option<Ts<Preview>>> {
+    let entry = read_loosely(entry);
+    let entry = entry.as_table().ok_or_else(|| misuse("an input is named by a table"))?;
+    Ok(catalog::find_model(model)?.model.preview(entry, &blobs.into_files())?.as_ref().map(send))
+}

@@ -68,7 +68,7 @@ fn text_of(text: &str, key: &str) -> String {
 
 impl Declared {
     pub fn has_setting(&self, key: &str) -> bool {
-        super::axis_names::declaration(self, &[], key).is_ok()
+        super::axis_names::find(self, &[], key).is_some()
     }
 
     pub fn default_workload(&self) -> Result<Table> {

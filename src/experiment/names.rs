@@ -23,7 +23,7 @@ impl Plan {
         ["variant", "workload", "error"].contains(&name)
             || (name == CASE && self.dimension_of(CASE).is_some())
             || self.metric(name).is_some()
-            || self.declaration(name).is_ok()
+            || self.settable(name).is_some()
     }
 
     pub fn check_names(&self) -> Result<()> {

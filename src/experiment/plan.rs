@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::axis_names::declaration;
+use super::axis_names::{self, Settable};
 use super::catalog::{Declared, find_model};
 use super::document::{Document, ancestors};
 use super::format::{Experiment, Variant, Workload, copies_setting, seed_setting};
@@ -92,10 +92,14 @@ impl Plan {
         let written = experiment.sweep.iter().chain(variant.iter().flat_map(|variant| &variant.sweep));
         let written: IndexMap<_, _> = written.map(|axis| (&axis.name, axis)).collect();
         let workloads: Vec<&Table> = bases.iter().map(|(_, workload)| workload).collect();
+        let declaration = |key: &str| {
+            let found = axis_names::find(declared, &workloads, key).map(|settable| settable.0);
+            found.ok_or_else(|| axis_names::unknown(declared, &workloads, key))
+        };
         let (mut axes, mut rows) = (Vec::<Axis>::new(), count);
         for axis in written.values() {
             let placed = |error| locate_axis(&experiment.document, &axis.path, &axis.name, error);
-            let axis = axis.expand(&|key| declaration(declared, &workloads, key)).map_err(placed)?;
+            let axis = axis.expand(&declaration).map_err(placed)?;
             rows = rows.saturating_mul(axis.steps.len());
             if rows > MOST_ROWS {
                 return Err(placed(too_many_rows().at_key(&axis.name)));
@@ -201,13 +205,16 @@ impl Plan {
         self.dimensions().into_iter().find(|known| known == name).or(set_by_cases.then(|| CASE.into()))
     }
 
-    /// The declaration of a setting, `seed`, `copies` or `workload.*` in any of the experiment's models.
-    pub fn declaration(&self, key: &str) -> Result<Option<Setting>> {
-        let in_block = |block: &Block| {
+    /// A setting, `seed`, `copies` or `workload.*` of any of the experiment's models.
+    pub fn settable(&self, key: &str) -> Option<Settable> {
+        self.blocks.iter().find_map(|block| {
             let workloads: Vec<&Table> = block.bases.iter().map(|(_, workload)| workload).collect();
-            declaration(&self.models[block.model], &workloads, key)
-        };
-        self.blocks.iter().map(in_block).find(Result::is_ok).unwrap_or_else(|| in_block(&self.blocks[0]))
+            axis_names::find(&self.models[block.model], &workloads, key)
+        })
+    }
+
+    pub fn setting(&self, key: &str) -> Option<Setting> {
+        self.settable(key)?.0
     }
 
     /// The config and the workload of a row, merged but not yet checked.

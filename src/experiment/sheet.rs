@@ -123,7 +123,7 @@ impl Sheet {
 
     fn setting_column(&self, name: &str) -> Vec<Value> {
         let plan = &self.plan;
-        if plan.declaration(name).is_err() {
+        if plan.settable(name).is_none() {
             return vec![Value::Null; plan.len()];
         }
         let swept = |row| plan.steps(row).find_map(|(_, step)| step.assignments.get(name).cloned());
@@ -163,7 +163,7 @@ impl Sheet {
     }
 
     fn built_in_unit(&self, name: &str) -> Unit {
-        let setting = self.plan.declaration(name).ok().flatten().map(|setting| setting.unit);
+        let setting = self.plan.setting(name).map(|setting| setting.unit);
         setting.or_else(|| self.plan.metric(name).map(|metric| metric.unit)).unwrap_or_default()
     }
 
@@ -180,7 +180,7 @@ impl Sheet {
                 summary.place_names(&self.plan).join(", ")
             )
         } else {
-            let setting = self.plan.declaration(name).ok().flatten().map(|setting| setting.help);
+            let setting = self.plan.setting(name).map(|setting| setting.help);
             setting.or_else(|| self.plan.metric(name).map(|metric| metric.help)).unwrap_or_default().into()
         }
     }

@@ -16,6 +16,9 @@ use crate::base::error::Error;
 #[wasm_bindgen(typescript_custom_section)]
 const VALUE: &str = "export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };";
 
+/// TypeScript has an `Error` of its own.
+type Problem = Error;
+
 /// Thrown as a plain `Problem` object, which survives being posted from a worker.
 impl From<Error> for JsValue {
     fn from(error: Error) -> Self {

@@ -6,7 +6,7 @@ use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
 use super::text::Identities;
-use super::{misuse, receive, send};
+use super::{Problem, misuse, receive, send};
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;
 use crate::experiment::charting::{self, Roles};
@@ -30,7 +30,7 @@ pub struct Overview {
     rows: usize,
     finished: usize,
     failed: usize,
-    first_failure: Option<Error>,
+    first_failure: Option<Problem>,
     notices: Vec<String>,
     /// What a plot's axes can be set to.
     dimensions: Vec<String>,
@@ -44,7 +44,7 @@ pub struct DrawnPlot {
     drawing: Option<Drawing>,
     roles: Option<Roles>,
     is_log_y: bool,
-    problem: Option<Error>,
+    problem: Option<Problem>,
 }
 
 #[wasm_bindgen]

@@ -7,7 +7,7 @@ use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
 use super::results::Results;
-use super::{receive, send};
+use super::{Problem, receive, send};
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;
 use crate::base::value::Value;
@@ -51,10 +51,11 @@ pub struct TableRow {
 #[derive(Serialize, Tsify)]
 pub struct RowDetail {
     index: usize,
+    workload: usize,
     model: &'static str,
     label: String,
     is_final: bool,
-    problem: Option<Error>,
+    problem: Option<Problem>,
     headlines: Vec<String>,
     figures: Vec<Figure>,
     machine: Option<Diagram>,
@@ -116,6 +117,7 @@ impl Results {
             sheet.main_columns().into_iter().filter(|name| names.contains(name) && !sheet.value(name, index).is_null());
         send(&RowDetail {
             index,
+            workload: sheet.plan.position(index).workload,
             model: declared.schema.name,
             label: sheet.describe_row(index, &sheet.plan.dimensions()),
             is_final: state.is_finished(),

@@ -5,7 +5,7 @@ use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
 use super::blobs::Blobs;
-use super::{misuse, receive, send};
+use super::{Problem, misuse, receive, send};
 use crate::base::error::{Error, Result};
 use crate::base::files::decode_text;
 use crate::base::pattern::{filled_like, join};
@@ -55,7 +55,7 @@ pub fn describe(model: &str) -> Result<String> {
 pub struct Outline {
     /// Absent when the text is no TOML, or names no model.
     form: Option<Form>,
-    problem: Option<Error>,
+    problem: Option<Problem>,
     inputs: Vec<Input>,
 }
 
@@ -76,6 +76,12 @@ pub fn apply_edits(text: &str, edits: Vec<Ts<Edit>>) -> Result<String> {
 pub fn add_workloads(text: &str, files: Vec<String>) -> Result<String> {
     let upload = |name: String| (name.clone(), vec![Table::from([("file".into(), name.into())])]);
     uploads::add_workloads(text, &files.into_iter().map(upload).collect::<Vec<_>>())
+}
+
+/// The experiment that another simulator's config file stands for, if the text is one.
+#[wasm_bindgen(js_name = importConfig)]
+pub fn import_config(text: &str) -> Result<Option<String>> {
+    catalog::models().iter().find_map(|known| known.model.import(text)).transpose()
 }
 
 #[derive(Serialize, Tsify)]

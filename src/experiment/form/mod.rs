@@ -208,7 +208,7 @@ impl Builder {
         let workloads = self.document.top().sections("workload").unwrap_or_default();
         let workloads: Vec<&Table> = workloads.iter().map(|workload| workload.table).collect();
         let field = |axis: &WrittenAxis| {
-            let declared = super::axis_names::declaration(&self.model, &workloads, &axis.name).ok().flatten();
+            let declared = super::axis_names::find(&self.model, &workloads, &axis.name).and_then(|found| found.0);
             let setting = declared.unwrap_or_else(|| Setting::structured("", "A part of a larger value."));
             let field =
                 Field::new(&setting, &axis.name, "", None, &Value::Null).sweepable(&setting, Some(&axis.values));

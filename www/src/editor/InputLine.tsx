@@ -1,0 +1,54 @@
+import { formatBytes } from "../format";
+import { describeProblem } from "../problem";
+import { contents, form } from "../state/experiment";
+import { chooseFiles } from "../state/uploads";
+import { useAnswer } from "../ui/hooks";
+import { analyse } from "../workers/analysis";
+
+/** What is known of one input file, and its first records as the model understands them. */
+export function InputLine({ name, entry }: { name: string; entry: string }) {
+  const blob = contents.value.files.get(name)?.blob;
+  const model = form.value?.model ?? "";
+  const { value: preview, problem } = useAnswer(
+    () => blob && analyse((api) => api.preview(model, entry, [[name, blob]])),
+    [blob, entry, model],
+  );
+  if (!blob) {
+    return (
+      <p class="hint">
+        Not here yet.{" "}
+        <button type="button" class="link" onClick={() => chooseFiles({ input: name })}>
+          Choose it
+        </button>
+      </p>
+    );
+  }
+  if (problem) return <p class="wrong">{describeProblem(problem)}</p>;
+  const summary = [formatBytes(blob.size), preview?.summary].filter(Boolean).join(" · ");
+  if (!preview?.rows.length) return <p class="hint">{summary}</p>;
+  return (
+    <details class="preview">
+      <summary>{summary}</summary>
+      <div class="scrolls">
+        <table>
+          <thead>
+            <tr>
+              {preview.columns.map((column) => (
+                <th key={column}>{column}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {preview.rows.map((cells) => (
+              <tr>
+                {cells.map((cell) => (
+                  <td>{cell}</td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </details>
+  );
+}

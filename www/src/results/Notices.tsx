@@ -1,0 +1,106 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Input } from "../core";
+import { editorView } from "../editor/Sidebar";
+import { baseName, counted, formatBytes, formatDuration } from "../format";
+import { describeProblem } from "../problem";
+import { contents, identities, missingInputs, outline } from "../state/experiment";
+import { dismiss, messages } from "../state/messages";
+import { problem, results, status } from "../state/run";
+import { chooseFiles, fetchInput, hostOf, isOwnSite } from "../state/uploads";
+import { IconButton } from "../ui/Icon";
+import { Notice } from "../ui/Notice";
+
+const MOST_FILES_ASKED_FOR = 8;
+
+function MissingFile({ input: { name, is_url } }: { input: Input }) {
+  const [isFetching, setFetching] = useState(false);
+  const host = is_url ? hostOf(name) : undefined;
+  const fetchIt = () => {
+    setFetching(true);
+    void fetchInput(name).finally(() => setFetching(false));
+  };
+  useEffect(() => {
+    if (is_url && isOwnSite(name)) fetchIt();
+  }, [name, is_url]);
+  const size = identities().find((identity) => identity.name === name)?.size;
+  return (
+    <Notice kind="note">
+      <span>
+        This experiment needs the file <strong>{baseName(name)}</strong>
+        {size !== undefined && ` (${formatBytes(size)})`}. Drop it on the page, or choose it.
+      </span>
+      {host && (
+        <button type="button" class="small" disabled={isFetching} onClick={fetchIt}>
+          {isFetching ? "Fetching…" : `Fetch from ${host}`}
+        </button>
+      )}
+      <button type="button" class="small" onClick={() => chooseFiles({ input: name })}>
+        Choose {baseName(name)}
+      </button>
+    </Notice>
+  );
+}
+
+function differingFiles(): string[] {
+  const { files, expected } = contents.value;
+  return expected.flatMap(({ name, size, fingerprint }) => {
+    const here = outline.value.inputs.some((input) => input.name === name) && files.get(name)?.identity;
+    if (!here || (here.size === size && here.fingerprint === fingerprint)) return [];
+    const how =
+      here.size === size
+        ? "same size, other contents"
+        : `${counted(here.size, "byte")} here, ${size.toLocaleString("en")} there`;
+    return [
+      `${baseName(name)} differs from the file that the link was made with (${how}), so the numbers may differ too.`,
+    ];
+  });
+}
+
+function longWork(): string[] {
+  const now = status.value;
+  if (now.phase !== "long") return [];
+  const length = now.seconds === undefined ? "of unknown length" : `of about ${formatDuration(now.seconds)}`;
+  return [`This is long work, ${length}. Hollow points are figures so far; press Run to finish them.`];
+}
+
+export function Notices() {
+  const overview = results.value?.of === contents.value ? results.value.overview : undefined;
+  const wrong = problem.value;
+  const showText = () => {
+    editorView.value = "Text";
+  };
+  return (
+    <div class="notices">
+      {messages.value.map((message) => (
+        <Notice key={message.text} kind={message.kind}>
+          <span>{message.text}</span>
+          <IconButton icon="close" label="Dismiss" onClick={() => dismiss(message)} />
+        </Notice>
+      ))}
+      {wrong && (
+        <Notice kind="error">
+          <span>{describeProblem(wrong)}</span>
+          {wrong.line !== undefined && wrong.file === undefined && editorView.value !== "Text" && (
+            <button type="button" class="small" onClick={showText}>
+              Show the text
+            </button>
+          )}
+        </Notice>
+      )}
+      {missingInputs.value.slice(0, MOST_FILES_ASKED_FOR).map((input) => (
+        <MissingFile key={input.name} input={input} />
+      ))}
+      {!wrong && overview?.first_failure && (
+        <Notice kind="error">
+          {counted(overview.failed, "row")} of {overview.rows} failed. The first:{" "}
+          {describeProblem(overview.first_failure)}
+        </Notice>
+      )}
+      {[...longWork(), ...differingFiles(), ...(overview?.notices ?? [])].map((text) => (
+        <Notice key={text} kind="note">
+          {text}
+        </Notice>
+      ))}
+    </div>
+  );
+}

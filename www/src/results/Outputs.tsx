@@ -1,0 +1,47 @@
+import type { RowDetail } from "../core";
+import { formatBytes } from "../format";
+import { download } from "../ui/download";
+import { useAnswer } from "../ui/hooks";
+import { analyse } from "../workers/analysis";
+
+const LONGEST_SHOWN = 20_000;
+
+function OutputFile({ detail, index, name, size }: { detail: RowDetail; index: number; name: string; size: number }) {
+  const { value: bytes } = useAnswer(
+    () => analyse((api) => api.output(detail.index, index)),
+    [detail.index, index, name, size],
+  );
+  const start = bytes?.subarray(0, LONGEST_SHOWN);
+  return (
+    <div class="output">
+      <div class="part-head">
+        <h3>
+          {name} <small>{formatBytes(size)}</small>
+        </h3>
+        <button
+          type="button"
+          class="small"
+          aria-label={`Save ${name}`}
+          disabled={!bytes}
+          onClick={() => bytes && download(name, bytes.slice())}
+        >
+          Save
+        </button>
+      </div>
+      {start && size > 0 && !start.includes(0) && (
+        <pre>{new TextDecoder().decode(start) + (size > LONGEST_SHOWN ? "\n…" : "")}</pre>
+      )}
+    </div>
+  );
+}
+
+/** What the picked row's programs printed and wrote. */
+export function Outputs({ detail }: { detail: RowDetail }) {
+  return (
+    <>
+      {detail.outputs.slice(0, 100).map(([name, size], index) => (
+        <OutputFile key={name} {...{ detail, index, name, size }} />
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,44 @@
+import { TextInput } from "../editor/FieldRow";
+import { edit, form, openings } from "../state/experiment";
+import { pickedRow, problem, results } from "../state/run";
+import { useAnswer } from "../ui/hooks";
+import { Markdown } from "../ui/Markdown";
+import { analyse } from "../workers/analysis";
+import { Details } from "./Details";
+import { Headlines } from "./Headlines";
+import { Notices } from "./Notices";
+import { Plots } from "./Plots";
+import { RunBar } from "./RunBar";
+
+export function Results() {
+  const shown = results.value?.opening === openings.value ? results.value : undefined;
+  const row = pickedRow.value;
+  const { value: detail } = useAnswer(() => shown && analyse((api) => api.row(row)), [shown, row]);
+  const retitle = (title: string) => edit({ path: "title", change: title.trim() ? { text: title } : "remove" });
+  return (
+    <main class="results">
+      <div class="results-head">
+        <h1>
+          <span class="visually-hidden">{form.value?.title || "Untitled experiment"}</span>
+          <TextInput
+            label="Title"
+            class="title"
+            value={form.value?.title ?? ""}
+            placeholder="Untitled experiment"
+            onCommit={retitle}
+          />
+        </h1>
+        <RunBar />
+      </div>
+      {form.value?.notes && <Markdown text={form.value.notes} />}
+      <Notices />
+      {shown && (
+        <div class={problem.value ? "outcome stale" : "outcome"}>
+          <Headlines detail={detail} />
+          <Plots overview={shown.overview} />
+          <Details overview={shown.overview} detail={detail} />
+        </div>
+      )}
+    </main>
+  );
+}

@@ -1,0 +1,61 @@
+import { useEffect, useState } from "preact/hooks";
+import { Sidebar } from "../editor/Sidebar";
+import { Results } from "../results/Results";
+import { redo, undo } from "../state/experiment";
+import { run } from "../state/run";
+import { addFiles, registerPicker, takeChosenFiles } from "../state/uploads";
+import { GalleryStrip } from "./Gallery";
+import { Header } from "./Header";
+
+function onShortcut(event: KeyboardEvent): void {
+  if (!(event.ctrlKey || event.metaKey) || event.defaultPrevented) return;
+  const isTyping =
+    event.target instanceof Element && event.target.matches("input[type=text], textarea, [contenteditable]");
+  const history: Record<string, () => void> = isTyping ? {} : { z: event.shiftKey ? redo : undo, y: redo };
+  const action = event.key === "Enter" ? run : history[event.key.toLowerCase()];
+  if (action) event.preventDefault();
+  action?.();
+}
+
+/** Whether files are being dragged over the page. Dropping them anywhere adds them. */
+function useFileDrop(): boolean {
+  const [isOver, setOver] = useState(false);
+  useEffect(() => {
+    const listening = new AbortController();
+    const onFiles = (type: "dragover" | "dragleave" | "drop", action: (event: DragEvent) => void) => {
+      const listener = (event: DragEvent) => {
+        if (!event.dataTransfer?.types.includes("Files")) return;
+        event.preventDefault();
+        action(event);
+      };
+      addEventListener(type, listener, listening);
+    };
+    onFiles("dragover", () => setOver(true));
+    onFiles("dragleave", ({ relatedTarget }) => setOver(relatedTarget !== null));
+    onFiles("drop", ({ dataTransfer }) => {
+      setOver(false);
+      void addFiles([...(dataTransfer?.files ?? [])]);
+    });
+    addEventListener("keydown", onShortcut, listening);
+    return () => listening.abort();
+  }, []);
+  return isOver;
+}
+
+export function App() {
+  const isDropping = useFileDrop();
+  return (
+    <div class="app">
+      <Header />
+      <div class="stage">
+        <GalleryStrip />
+        <Results />
+      </div>
+      <Sidebar />
+      <input type="file" multiple hidden ref={registerPicker} onChange={takeChosenFiles} />
+      {isDropping && (
+        <div class="drop-zone">Drop traces, programs or an experiment. They never leave this computer.</div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,58 @@
+import { useState } from "preact/hooks";
+import { catalog } from "../core";
+import { model } from "../state/experiment";
+import { goToModel } from "../state/navigation";
+import { toggleTheme } from "../state/theme";
+import { Dropdown } from "../ui/Dropdown";
+import { useAnswer } from "../ui/hooks";
+import { IconButton } from "../ui/Icon";
+import { ExportMenu } from "./ExportMenu";
+import { GalleryDialog } from "./Gallery";
+import { SharePanel } from "./SharePanel";
+
+function LazyHelp({ onClose }: { onClose: () => void }) {
+  const { value: module } = useAnswer(() => import("./Help"), []);
+  return module ? <module.Help onClose={onClose} /> : null;
+}
+
+export function Header() {
+  const [dialog, setDialog] = useState<"gallery" | "help" | undefined>(undefined);
+  const close = () => setDialog(undefined);
+  return (
+    <header class="top">
+      <span class="brand">
+        <img src="./icon.svg" alt="" width="20" height="20" />
+        Strandsim
+      </span>
+      <nav aria-label="Models">
+        {catalog.models.map(({ name, title, help }) => (
+          <button
+            key={name}
+            type="button"
+            title={help}
+            aria-current={name === model.value?.name}
+            onClick={() => name !== model.value?.name && goToModel(name)}
+          >
+            {title}
+          </button>
+        ))}
+        <span class="divider" />
+        <button type="button" onClick={() => setDialog("gallery")}>
+          Gallery
+        </button>
+        <button type="button" onClick={() => setDialog("help")}>
+          Help
+        </button>
+      </nav>
+      <div class="actions">
+        <IconButton icon="theme" label="Switch between light and dark" onClick={toggleTheme} />
+        <Dropdown label="Share">{() => <SharePanel />}</Dropdown>
+        <Dropdown label="Export" arrow>
+          {(close) => <ExportMenu onDone={close} />}
+        </Dropdown>
+      </div>
+      {dialog === "gallery" && <GalleryDialog onClose={close} />}
+      {dialog === "help" && <LazyHelp onClose={close} />}
+    </header>
+  );
+}

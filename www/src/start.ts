@@ -1,0 +1,3 @@
+export { App } from "./shell/App";
+export { startNavigation } from "./state/navigation";
+export { startRunning } from "./state/run";

@@ -1,0 +1,112 @@
+// The open experiment: its text, its files, and undo. Everything else on the page follows from these.
+import { batch, computed, signal } from "@preact/signals";
+import { applyEdits, catalog, type Edit, type Form, type Identity, outline as readOutline } from "../core";
+import type { NamedBlobs } from "../workers/blobs";
+import type { FileStamp } from "./drafts";
+import { attempt } from "./messages";
+
+export interface Attachment extends FileStamp {
+  /** Missing after a reload, if the file was too large to keep. */
+  blob: Blob | undefined;
+}
+
+export interface Contents {
+  text: string;
+  files: ReadonlyMap<string, Attachment>;
+  expected: Identity[];
+}
+
+export const contents = signal<Contents>({ text: "", files: new Map(), expected: [] });
+
+/** How the contents came to be. Typing waits for a pause before it runs; only a change makes a draft. */
+export let origin: "opened" | "changed" | "typed" = "opened";
+
+/** Rises with each experiment that is opened. */
+export const openings = signal(0);
+
+export const text = computed(() => contents.value.text);
+export const outline = computed(() => readOutline(text.value));
+
+let lastForm: Form | undefined;
+
+/** While the text cannot be read, the last form that could. */
+export const form = computed(() => {
+  lastForm = outline.value.form ?? lastForm;
+  return lastForm;
+});
+
+export const model = computed(() => catalog.models.find((entry) => entry.name === form.value?.model));
+
+export const missingInputs = computed(() =>
+  outline.value.inputs.filter(({ name }) => !contents.value.files.get(name)?.blob),
+);
+
+export function namedBlobs(): NamedBlobs {
+  return outline.value.inputs.flatMap(({ name }): NamedBlobs => {
+    const blob = contents.value.files.get(name)?.blob;
+    return blob ? [[name, blob]] : [];
+  });
+}
+
+/** What is known of each input, from the file itself or else from the link that named it. */
+export function identities(): Identity[] {
+  const { files, expected } = contents.value;
+  const known = (name: string) => files.get(name)?.identity ?? expected.find((identity) => identity.name === name);
+  return outline.value.inputs.flatMap(({ name }) => known(name) ?? []);
+}
+
+const MOST_UNDOS = 200;
+const TYPING_PAUSE_MS = 1000;
+const past = signal<Contents[]>([]);
+const future = signal<Contents[]>([]);
+let lastTyped = 0;
+
+export const canUndo = computed(() => past.value.length > 0);
+export const canRedo = computed(() => future.value.length > 0);
+
+export function open(opened: Contents): void {
+  origin = "opened";
+  batch(() => {
+    past.value = [];
+    future.value = [];
+    contents.value = opened;
+    openings.value += 1;
+  });
+}
+
+export function change(changed: Partial<Contents>, how: "changed" | "typed" = "changed"): void {
+  const continuesTyping = how === "typed" && origin === "typed" && Date.now() - lastTyped < TYPING_PAUSE_MS;
+  origin = how;
+  lastTyped = Date.now();
+  batch(() => {
+    if (!continuesTyping) past.value = [...past.value.slice(-MOST_UNDOS), contents.value];
+    future.value = [];
+    contents.value = { ...contents.value, ...changed };
+  });
+}
+
+function travel(from: typeof past, to: typeof past): void {
+  const target = from.value.at(-1);
+  if (!target) return;
+  origin = "changed";
+  batch(() => {
+    from.value = from.value.slice(0, -1);
+    to.value = [...to.value, contents.value];
+    contents.value = target;
+  });
+}
+
+export const undo = () => travel(past, future);
+export const redo = () => travel(future, past);
+
+export function edited(edits: Edit[]): string {
+  const touchesWorkload = edits.some(({ path }) => /^(sweep\.)?workload\./.test(path));
+  return applyEdits(text.value, [...(touchesWorkload ? (form.value?.before_workload_edits ?? []) : []), ...edits]);
+}
+
+export function edit(...edits: Edit[]): void {
+  void attempt("The change was not made", () => {
+    const after = edited(edits);
+    if (after !== text.value) change({ text: after });
+  });
+}

@@ -1,0 +1,161 @@
+// Runs the open experiment whenever it changes, and says how far it has come.
+import { computed, effect, signal } from "@preact/signals";
+import type { Overview, Problem } from "../core";
+import { asProblem } from "../problem";
+import { analyse } from "../workers/analysis";
+import { PoolRun, workerCount } from "../workers/pool";
+import { stampText } from "./drafts";
+import { type Contents, contents, missingInputs, namedBlobs, openings, origin, outline } from "./experiment";
+
+export type Status =
+  | { phase: "starting" | "invalid" | "needs-files" | "stopped" }
+  | { phase: "running"; progress: number; secondsLeft: number | undefined }
+  | { phase: "long"; seconds: number | undefined }
+  | { phase: "done"; seconds: number | undefined };
+
+const TYPING_PAUSE_MS = 400;
+const REFRESH_MS = 200;
+
+// Work that nobody asked for is tried for a moment. If it then looks long, it waits for Run.
+const TRIAL_SECONDS = 2.5;
+const SHORT_SECONDS = 20;
+const BLIND_TRIAL_SECONDS = 10;
+
+export const status = signal<Status>({ phase: "starting" });
+
+/** A new object whenever the results have changed; views ask the analysis worker again. */
+export const results = signal<{ overview: Overview; of: Contents; opening: number } | undefined>(undefined);
+
+const failure = signal<Problem | undefined>(undefined);
+
+/** What stops the whole experiment: a mistake in its text, or one that fails every row. */
+export const problem = computed(() => {
+  const shown = results.value?.of === contents.value ? results.value.overview : undefined;
+  return outline.value.problem ?? failure.value ?? (shown?.failed === shown?.rows ? shown?.first_failure : undefined);
+});
+
+const chosenRow = signal<number | undefined>(undefined);
+
+export const pickedRow = computed(() => {
+  const overview = results.value?.overview;
+  return chosenRow.value !== undefined && chosenRow.value < (overview?.rows ?? 0)
+    ? chosenRow.value
+    : (overview?.first_row ?? 0);
+});
+
+export function pickRow(row: number): void {
+  chosenRow.value = row;
+}
+
+interface Attempt {
+  of: Contents;
+  isAskedFor: boolean;
+  pool?: PoolRun;
+  /** Why it was ended early. */
+  ending?: Status;
+}
+
+let current: Attempt | undefined;
+
+async function publish(attempt: Attempt): Promise<void> {
+  const overview = await analyse((api) => api.overview());
+  if (current === attempt) results.value = { overview, of: attempt.of, opening: openings.peek() };
+}
+
+function end(attempt: Attempt | undefined, ending: Status): void {
+  if (!attempt || attempt.ending) return;
+  attempt.ending = ending;
+  attempt.pool?.stop();
+  status.value = ending;
+}
+
+function watch(attempt: Attempt, pool: PoolRun, seconds: number): void {
+  const progress = pool.progress;
+  const secondsLeft = progress > 0 && seconds > 1 ? (seconds * (1 - progress)) / progress : undefined;
+  const isLong =
+    secondsLeft === undefined ? seconds > BLIND_TRIAL_SECONDS : seconds > TRIAL_SECONDS && secondsLeft > SHORT_SECONDS;
+  if (isLong && !attempt.isAskedFor) end(attempt, { phase: "long", seconds: secondsLeft && secondsLeft + seconds });
+  else if (!attempt.ending) status.value = { phase: "running", progress, secondsLeft };
+}
+
+async function simulate(attempt: Attempt): Promise<Status> {
+  const started = performance.now();
+  const seconds = () => (performance.now() - started) / 1000;
+  const names = outline.peek().inputs.map(({ name }) => name);
+  const [files, isComplete] = [namedBlobs(), missingInputs.peek().length === 0];
+  const stamps = names.map((name) => attempt.of.files.get(name)).map((file) => (file ? stampText(file) : "absent"));
+  await analyse((api) => api.open(attempt.of.text, names, stamps));
+  if (current !== attempt) return { phase: "stopped" };
+  const work = await analyse((api) => api.schedule(workerCount));
+  if (work.batches.length === 0) return { phase: "done", seconds: undefined };
+  if (!isComplete) return { phase: "needs-files" };
+  if (attempt.ending) return attempt.ending;
+
+  const pass = (call: Promise<void>) => call.catch((thrown) => giveUp(attempt, thrown));
+  const pool = new PoolRun(attempt.of.text, files, work, {
+    finished: (rows, outcomes) => pass(analyse((api) => api.record(rows, outcomes))),
+    provisional: (rows) => pass(analyse((api) => api.recordProvisional(rows))),
+    failed: (row, message) => pass(analyse((api) => api.fail(row, message))),
+  });
+  attempt.pool = pool;
+  let isPublishing = false;
+  const ticker = setInterval(async () => {
+    watch(attempt, pool, seconds());
+    if (isPublishing) return;
+    isPublishing = true;
+    await pass(publish(attempt));
+    isPublishing = false;
+  }, REFRESH_MS);
+  await pool.done;
+  clearInterval(ticker);
+  const taken = seconds();
+  await analyse((api) => api.save());
+  return attempt.ending ?? { phase: "done", seconds: taken };
+}
+
+function giveUp(attempt: Attempt, thrown: unknown): void {
+  if (current !== attempt) return;
+  failure.value = asProblem(thrown);
+  end(attempt, { phase: "invalid" });
+}
+
+async function start(isAskedFor: boolean): Promise<void> {
+  end(current, { phase: "starting" });
+  const attempt: Attempt = { of: contents.peek(), isAskedFor };
+  current = attempt;
+  failure.value = undefined;
+  if (outline.peek().problem) return end(attempt, { phase: "invalid" });
+  status.value = { phase: "running", progress: 0, secondsLeft: undefined };
+  try {
+    const ending = await simulate(attempt);
+    await publish(attempt);
+    if (current === attempt) end(attempt, ending);
+  } catch (thrown) {
+    giveUp(attempt, thrown);
+  }
+}
+
+let pending: ReturnType<typeof setTimeout> | undefined;
+
+export function run(): void {
+  clearTimeout(pending);
+  if (current && !current.ending && current.of === contents.peek()) current.isAskedFor = true;
+  else void start(true);
+}
+
+export function stop(): void {
+  clearTimeout(pending);
+  end(current, { phase: "stopped" });
+}
+
+export function startRunning(): void {
+  effect(() => {
+    void contents.value;
+    clearTimeout(pending);
+    status.value = { phase: "starting" };
+    pending = setTimeout(() => start(false), origin === "typed" ? TYPING_PAUSE_MS : 0);
+  });
+  openings.subscribe(() => {
+    chosenRow.value = undefined;
+  });
+}

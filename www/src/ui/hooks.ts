@@ -1,0 +1,47 @@
+import type { RefObject } from "preact";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Problem } from "../core";
+import { asProblem } from "../problem";
+
+export interface Answer<T> {
+  value?: T;
+  problem?: Problem;
+}
+
+/**
+ * The latest answer to a question that is asked again whenever `inputs` change. The old answer stays meanwhile, and
+ * only one question is under way at a time, so a slow answer cannot pile up work.
+ */
+export function useAnswer<T>(ask: () => Promise<T> | undefined, inputs: unknown[]): Answer<T> {
+  const [answer, setAnswer] = useState<Answer<T>>({});
+  const state = useRef<{ next?: typeof ask | undefined; isBusy: boolean }>({ isBusy: false }).current;
+  useEffect(() => {
+    state.next = ask;
+    const drain = async () => {
+      state.isBusy = true;
+      for (let question = state.next; question; question = state.next) {
+        state.next = undefined;
+        try {
+          const value = await question();
+          setAnswer(value === undefined ? {} : { value });
+        } catch (thrown) {
+          setAnswer({ problem: asProblem(thrown) });
+        }
+      }
+      state.isBusy = false;
+    };
+    if (!state.isBusy) void drain();
+  }, inputs);
+  return answer;
+}
+
+/** An element's width in whole pixels; 0 until it is known. */
+export function useWidth(element: RefObject<HTMLElement | null>): number {
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => setWidth(Math.floor(entry?.contentRect.width ?? 0)));
+    if (element.current) observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [element]);
+  return width;
+}

@@ -1,0 +1,80 @@
+// Holds the results, and makes tables, plots and exports of them. It also takes first looks at files.
+import { expose } from "comlink";
+import {
+  type Identity,
+  identify,
+  initSync,
+  preview,
+  Results,
+  type Style,
+  share,
+  type TableQuery,
+} from "../../pkg/strandsim";
+import { type NamedBlobs, toBlobs } from "./blobs";
+import { RowStore } from "./rowStore";
+
+let store: RowStore | undefined;
+let shown: { results: Results; keys: string[] } | undefined;
+let latestOpen = 0;
+
+function current(): { results: Results; keys: string[] } {
+  if (!shown) throw new Error("there are no results yet");
+  return shown;
+}
+
+const api = {
+  start(module: WebAssembly.Module, build: string): void {
+    initSync({ module });
+    store = new RowStore(build);
+  },
+
+  /** Replaces the results with those of `text`, as far as they are known already. */
+  async open(text: string, names: string[], stamps: string[]): Promise<void> {
+    const turn = ++latestOpen;
+    const results = new Results(text);
+    const keys = results.rowKeys(names, stamps);
+    const known = (await store?.find(keys)) ?? [];
+    if (turn !== latestOpen) return results.free();
+    known.forEach((outcome, row) => {
+      if (outcome !== undefined) results.record(row, outcome);
+    });
+    shown?.results.free();
+    shown = { results, keys };
+  },
+
+  schedule: (workers: number) => current().results.schedule(workers),
+
+  record(rows: number[], outcomes: string[]): void {
+    const { results, keys } = current();
+    rows.forEach((row, at) => {
+      const [key, outcome] = [keys[row], outcomes[at]];
+      if (outcome !== undefined && results.record(row, outcome) && key) store?.keep(key, outcome);
+    });
+  },
+
+  recordProvisional: (rows: string) => current().results.recordProvisional(rows),
+  fail: (row: number, message: string) => current().results.fail(row, message),
+  save: async () => store?.save(),
+
+  overview: () => current().results.overview(),
+  table: (query: TableQuery) => current().results.table(query),
+  row: (index: number) => current().results.row(index),
+  output: (row: number, index: number) => current().results.output(row, index),
+  svg: () => current().results.svg(),
+  csv: () => current().results.csv(),
+  json: (inputs: Identity[]) => current().results.json(inputs),
+
+  /** Several plots stand side by side where `room` is wide enough. */
+  plots(room: Style) {
+    const { results } = current();
+    const across = results.plotCount() > 1 && room.width >= 900 ? 2 : 1;
+    return { across, plots: results.plots({ ...room, width: Math.floor(room.width / across) }) };
+  },
+
+  identify: (name: string, blob: Blob) => identify(toBlobs([[name, blob]]), name),
+  preview: (model: string, entry: string, files: NamedBlobs) => preview(model, entry, toBlobs(files)),
+  share: (text: string, files: NamedBlobs, known: Identity[]) => share(text, toBlobs(files), known),
+};
+
+export type AnalysisApi = typeof api;
+expose(api);

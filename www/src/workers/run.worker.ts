@@ -1,0 +1,80 @@
+// Simulates. It never yields while it does: the page stops it by ending it.
+import { expose } from "comlink";
+import { type Drawing, type Inspection, initSync, Runner, type Style, type TimelineRun } from "../../pkg/strandsim";
+import { type NamedBlobs, toBlobs } from "./blobs";
+
+const SLICE_MS = 25;
+const REPORT_MS = 200;
+
+type Progress = (share: number | undefined, provisional?: string) => void;
+
+let runner: Runner | undefined;
+let report: Progress = () => {};
+let timeline: TimelineRun | undefined;
+let inspection: Inspection | undefined;
+
+function opened<T>(thing: T | undefined): T {
+  if (thing === undefined) throw new Error("nothing is open in this worker");
+  return thing;
+}
+
+/** Short calls let the browser swap in optimized code, and let us report. */
+function drive<T>(advance: (budget: number) => T | undefined, tell: () => void): T {
+  let budget = 1 << 12;
+  let told = performance.now();
+  for (;;) {
+    const before = performance.now();
+    const result = advance(budget);
+    if (result !== undefined) return result;
+    const after = performance.now();
+    if (after - before < SLICE_MS / 2) budget = Math.min(budget * 2, 1 << 24);
+    else if (after - before > SLICE_MS * 2) budget = Math.max(budget >> 1, 1 << 10);
+    if (after - told > REPORT_MS) {
+      tell();
+      // However long a report takes, most of the time goes to simulating.
+      told = performance.now() + 10 * (performance.now() - after);
+    }
+  }
+}
+
+const api = {
+  start(module: WebAssembly.Module): void {
+    initSync({ module });
+  },
+
+  open(text: string, files: NamedBlobs, onProgress: Progress): void {
+    runner?.free();
+    runner = undefined;
+    runner = new Runner(text, toBlobs(files));
+    report = onProgress;
+  },
+
+  run(rows: number[]): string[] {
+    const current = opened(runner);
+    current.start(Uint32Array.from(rows));
+    return drive(
+      (budget) => current.advance(budget),
+      () => report(current.progress(), current.provisional()),
+    );
+  },
+
+  runTimeline(row: number): void {
+    const current = opened(runner).timeline(row);
+    timeline = current;
+    drive(
+      (budget) => current.advance(budget) || undefined,
+      () => report(current.progress()),
+    );
+  },
+
+  drawTimeline: (style: Style): Drawing[] => opened(timeline).draw(style),
+
+  inspect(row: number): void {
+    inspection = opened(runner).inspect(row);
+  },
+
+  request: (request: string): string => opened(inspection).request(request),
+};
+
+export type RunApi = typeof api;
+expose(api);

@@ -1,0 +1,47 @@
+import { type Remote, wrap } from "comlink";
+import { buildId, wasmModule } from "../core";
+import type { AnalysisApi } from "./analysis.worker";
+import type { RunApi } from "./run.worker";
+
+export interface Spawned<Api> {
+  /** Calls the worker once it is ready. Rejects if the worker dies or is ended first. */
+  call<T>(action: (api: Remote<Api>) => Promise<T>): Promise<T>;
+  end(): void;
+}
+
+export class Ended extends Error {}
+
+function supervise<Api>(worker: Worker, start: (api: Remote<Api>) => Promise<void>): Spawned<Api> {
+  const api = wrap<Api>(worker);
+  const waiting = new Set<(reason: Error) => void>();
+  let death: Error | undefined;
+  const die = (reason: Error) => {
+    death ??= reason;
+    worker.terminate();
+    for (const reject of waiting) reject(death);
+  };
+  worker.addEventListener("error", (event) => die(new Error(event.message ?? "a worker could not be started")));
+  const ready = start(api);
+  return {
+    call: (action) =>
+      new Promise((resolve, reject) => {
+        if (death) return reject(death);
+        waiting.add(reject);
+        ready
+          .then(() => action(api))
+          .then(resolve, reject)
+          .finally(() => waiting.delete(reject));
+      }),
+    end: () => die(new Ended("stopped")),
+  };
+}
+
+export function spawnRunner(): Spawned<RunApi> {
+  const worker = new Worker(new URL("./run.worker.ts", import.meta.url));
+  return supervise<RunApi>(worker, (api) => api.start(wasmModule));
+}
+
+export function spawnAnalysis(): Spawned<AnalysisApi> {
+  const worker = new Worker(new URL("./analysis.worker.ts", import.meta.url));
+  return supervise<AnalysisApi>(worker, (api) => api.start(wasmModule, buildId));
+}

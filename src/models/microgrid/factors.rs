@@ -34,6 +34,11 @@ impl Factors {
         Ok(Self { fixed: column(CLASSES[1])?, variable: column(CLASSES[2])? })
     }
 
+    /// As it would stand in an experiment.
+    pub fn to_toml(&self) -> String {
+        format!("[config.factors]\nfixed = {:?}\nvariable = {:?}\n", self.fixed, self.variable)
+    }
+
     /// The cycles for one instruction of each class. The last entry of a column holds for any more threads.
     #[inline]
     pub fn at(&self, active_threads: u32) -> [f64; 3] {

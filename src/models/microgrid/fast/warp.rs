@@ -6,8 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::Pace;
 use crate::models::microgrid::factors::Factors;
+use crate::models::microgrid::grid::{Grid, ThreadId};
+use crate::models::microgrid::machine::EngineKind;
+use crate::models::microgrid::metrics::Totals;
 use crate::models::microgrid::program::signature::Signature;
+use crate::models::microgrid::program::{Op, Pc};
 
 #[derive(Clone, Debug, Default)]
 pub struct TimeWarp {
@@ -70,6 +75,15 @@ impl TimeWarp {
         }
     }
 
+    /// Every active thread with the work that it has left.
+    pub fn work_left(&self) -> Vec<(ThreadId, Signature)> {
+        let mut left = vec![[0; 3]; self.seats.len()];
+        for (class, heap) in self.run_out.iter().enumerate() {
+            heap.iter().for_each(|&Reverse((end, seat))| left[seat as usize][class] = end - self.taken[class]);
+        }
+        self.seats.iter().map(|seat| seat.0).zip(left).filter(|(_, left)| *left != [0; 3]).collect()
+    }
+
     /// Takes `amounts` off every thread, and lists those that are left with nothing.
     pub fn reduce(&mut self, amounts: Signature, finished: &mut Vec<u32>) {
         for (class, heap) in self.run_out.iter_mut().enumerate() {
@@ -86,5 +100,96 @@ impl TimeWarp {
                 }
             }
         }
+    }
+}
+
+/// The `one-ipc` and `signature` engines.
+pub struct Paper {
+    factors: Factors,
+    /// For each op, the signature of its block.
+    signatures: Vec<Signature>,
+    pub cores: Vec<PaperCore>,
+    totals: Totals,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct PaperCore {
+    pub threads: TimeWarp,
+    /// The warp under way, and when it began.
+    pub warp: Warp,
+    pub since: f64,
+}
+
+impl Paper {
+    pub fn new(grid: &Grid, factors: Factors) -> Self {
+        let signature = |op: &Op| if let Op::Block(block) = op { block.signature } else { [0; 3] };
+        Self {
+            factors: if grid.machine.engine == EngineKind::OneIpc { Factors::ones() } else { factors },
+            signatures: grid.program.ops.iter().map(signature).collect(),
+            cores: vec![PaperCore::default(); grid.machine.cores as usize],
+            totals: Totals::default(),
+        }
+    }
+}
+
+impl Pace for Paper {
+    type Work = Signature;
+
+    #[inline]
+    fn charge(&self, work: &mut Signature, op: Pc, times: u64) {
+        for (total, count) in work.iter_mut().zip(self.signatures[op]) {
+            *total = total.saturating_add(count.saturating_mul(times));
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, core: u32, thread: ThreadId, work: Signature) -> bool {
+        if work != [0; 3] {
+            self.cores[core as usize].threads.add(thread, work);
+        }
+        work != [0; 3]
+    }
+
+    #[inline]
+    fn plan(&mut self, core: u32, now: f64) -> f64 {
+        let core = &mut self.cores[core as usize];
+        (core.warp, core.since) = (core.threads.plan(&self.factors), now);
+        now + core.warp.cycles()
+    }
+
+    /// Every class is cut by the same share, rounded up to whole instructions.
+    fn interrupt(&mut self, core: u32, now: f64) -> f64 {
+        let core = &mut self.cores[core as usize];
+        let share = (now - core.since) / core.warp.cycles();
+        core.warp.least = core.warp.least.map(|least| ((least as f64 * share).ceil() as u64).min(least));
+        (core.since + core.warp.cycles()).max(now)
+    }
+
+    #[inline]
+    fn complete(&mut self, core: u32, _now: f64, finished: &mut Vec<ThreadId>) {
+        let PaperCore { threads, warp, .. } = &mut self.cores[core as usize];
+        let (instructions, cycles) = (warp.instructions(), warp.cycles_by_class());
+        for class in 0..3 {
+            self.totals.instructions[class] = self.totals.instructions[class].saturating_add(instructions[class]);
+            self.totals.charged[class] += cycles[class];
+        }
+        self.totals.thread_cycles += warp.cycles() * f64::from(threads.active());
+        threads.reduce(warp.least, finished);
+    }
+
+    #[inline]
+    fn active(&self, core: u32) -> u32 {
+        self.cores[core as usize].threads.active()
+    }
+
+    #[inline]
+    fn instructions(&self) -> Signature {
+        self.totals.instructions
+    }
+
+    fn count(&self, totals: &mut Totals) {
+        (totals.charged, totals.thread_cycles) = (self.totals.charged, self.totals.thread_cycles);
+        totals.busy_cycles = totals.charged.iter().sum();
+        totals.issued = totals.all_instructions() as f64;
     }
 }

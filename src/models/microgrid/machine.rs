@@ -1,0 +1,136 @@
+//! The configured machine, and the figures that follow from it.
+
+use super::program::instruction::FpuOp;
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+
+pub const LINE_BYTES: u64 = 64;
+pub const REGISTER_BLOCK: u32 = 32;
+/// Operations that wait in a core's queue at its FPU.
+pub const FPU_QUEUE: usize = 2;
+pub const ADDERS: usize = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EngineKind {
+    OneIpc,
+    Signature,
+    Refined,
+    Cycle,
+}
+
+pub const ENGINES: [(&str, EngineKind); 4] = [
+    ("one-ipc", EngineKind::OneIpc),
+    ("signature", EngineKind::Signature),
+    ("refined", EngineKind::Refined),
+    ("cycle", EngineKind::Cycle),
+];
+
+#[derive(Clone, Debug)]
+pub struct Machine {
+    pub engine: EngineKind,
+    pub cores: u32,
+    pub window: u32,
+    pub thread_table: u32,
+    pub family_table: u32,
+    /// Integer, then float.
+    pub registers: [u32; 2],
+    pub cores_per_fpu: u32,
+    fpu_latencies: [u64; 4],
+    pub l1_sets: u32,
+    pub l1_ways: u32,
+    pub banks: u32,
+    pub bank_latency: u64,
+    local: Costs,
+    remote: Costs,
+    per_core: Costs,
+}
+
+/// The cycles that the family operations take.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Costs {
+    pub allocate: f64,
+    pub create: f64,
+    pub sync: f64,
+}
+
+impl Machine {
+    pub fn from_config(config: &Config) -> Result<Self> {
+        let count = |key| config.integer(key) as u32;
+        let refuse = |key: &str, message: &str| Err(Error::out_of_range(message).at_key(key));
+        if let Some(key) =
+            ["registers.integer", "registers.float"].into_iter().find(|key| count(key) % REGISTER_BLOCK != 0)
+        {
+            return refuse(key, "registers come in blocks of 32; use a multiple of 32");
+        }
+        let l1_sets = count("l1.size") / LINE_BYTES as u32 / count("l1.ways");
+        if l1_sets == 0 {
+            return refuse("l1.ways", "the cache has fewer lines than ways; lower `l1.ways` or raise `l1.size`");
+        }
+        let cost =
+            |key: &str| if config.flag("protocol_costs") { config.number(&format!("protocol.{key}")) } else { 0.0 };
+        Ok(Self {
+            engine: config.choice("engine", &ENGINES),
+            cores: count("cores"),
+            window: count("window"),
+            thread_table: count("thread_table"),
+            family_table: count("family_table"),
+            registers: [count("registers.integer"), count("registers.float")],
+            cores_per_fpu: count("fpu.cores"),
+            fpu_latencies: ["add", "multiply", "divide", "sqrt"].map(|op| config.integer(&format!("fpu.{op}_latency"))),
+            l1_sets,
+            l1_ways: count("l1.ways"),
+            banks: config.optional_integer("memory.banks").map_or(count("cores"), |banks| banks as u32),
+            bank_latency: config.integer("memory.latency"),
+            local: Costs { allocate: cost("local_allocate"), create: cost("local_create"), sync: cost("local_sync") },
+            remote: Costs { allocate: cost("allocate"), create: cost("create"), sync: cost("sync") },
+            per_core: Costs { allocate: cost("allocate_per_core"), create: 0.0, sync: cost("sync_per_core") },
+        })
+    }
+
+    /// The paper's engines have no register file, and add the protocol's times without overlapping them with work.
+    pub fn is_detailed(&self) -> bool {
+        matches!(self.engine, EngineKind::Refined | EngineKind::Cycle)
+    }
+
+    pub fn protocol(&self, creator: u32, first: u32, cores: u32) -> Costs {
+        if (first, cores) == (creator, 1) {
+            return self.local;
+        }
+        Costs {
+            allocate: self.remote.allocate + self.per_core.allocate * f64::from(cores),
+            create: self.remote.create,
+            sync: self.remote.sync + self.per_core.sync * f64::from(cores),
+        }
+    }
+
+    /// The time for a message to pass from one core of a place to the next.
+    pub fn link_hop(&self) -> f64 {
+        if self.is_detailed() { self.per_core.sync } else { 0.0 }
+    }
+
+    pub fn fpu_latency(&self, op: FpuOp) -> u64 {
+        self.fpu_latencies[op as usize]
+    }
+
+    /// The time for the head of a message to cross the network between cores and banks.
+    pub fn memory_distance(&self) -> u64 {
+        self.banks.ilog2().into()
+    }
+
+    /// From the memory stage until the cache has an idle bank's answer: there and back, with a cycle to leave the
+    /// cache, three for the headers and the line, and one to come in again.
+    pub fn miss_latency(&self) -> u64 {
+        2 * self.memory_distance() + self.bank_latency + 5
+    }
+
+    /// A bank takes a cycle between two requests.
+    pub fn bank_occupancy(&self) -> u64 {
+        self.bank_latency + 1
+    }
+}
+
+impl FpuOp {
+    pub fn is_pipelined(self) -> bool {
+        matches!(self, Self::Add | Self::Multiply)
+    }
+}

@@ -1,0 +1,220 @@
+//! Turns source text into statements, expanding `.eqv`, `.macro` and `.include` as MARS does.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::lexer::{Lexeme, Token, tokens};
+use super::{Include, MOST_ERRORS, Outcome};
+use crate::base::error::Error;
+
+const DEEPEST_NESTING: usize = 32;
+const MOST_TOKENS: usize = 4_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    /// In the main text. What a macro or an included file yields has the line that asked for it.
+    pub line: u32,
+    /// Where in a macro or an included file it stands.
+    pub within: Option<Rc<str>>,
+    pub labels: Vec<Rc<str>>,
+    pub tokens: Vec<Lexeme>,
+}
+
+#[derive(Default)]
+pub struct Expanded {
+    pub statements: Vec<Statement>,
+    /// The first of these directives, and its line.
+    pub first_directive: Option<(u32, Rc<str>)>,
+    /// Each macro's name and number of parameters.
+    pub macros: Vec<(Rc<str>, usize)>,
+    pub errors: Vec<Error>,
+}
+
+type Meanings = BTreeMap<Rc<str>, Vec<Lexeme>>;
+
+struct Macro {
+    name: Rc<str>,
+    line: u32,
+    parameters: Vec<Rc<str>>,
+    body: Vec<Vec<Lexeme>>,
+}
+
+struct Expander<'a> {
+    include: Include<'a>,
+    result: Expanded,
+    synonyms: Meanings,
+    /// By name and number of parameters.
+    macros: BTreeMap<(Rc<str>, usize), Rc<Macro>>,
+    open: Option<Macro>,
+    line: u32,
+    within: Vec<Rc<str>>,
+    tokens_seen: usize,
+}
+
+pub fn expand(source: &[u8], include: Include) -> Expanded {
+    let (result, synonyms, macros, within) = Default::default();
+    let mut expander = Expander { include, result, synonyms, macros, open: None, line: 0, within, tokens_seen: 0 };
+    for (text, line) in lines(source).zip(1..) {
+        expander.line = line;
+        if let Err(message) = tokens(text).and_then(|tokens| expander.take_line(&tokens)) {
+            let place = expander.within.last().map(|place| format!(" (in {place})")).unwrap_or_default();
+            expander.result.errors.push(Error::input(message + &place).at_line(line.into()));
+            expander.within.clear();
+        }
+        if expander.result.errors.len() >= MOST_ERRORS || expander.tokens_seen > MOST_TOKENS {
+            break;
+        }
+    }
+    if let Some(open) = expander.open {
+        let error = Error::input(format!("the macro `{}` has no `.end_macro`", open.name));
+        expander.result.errors.push(error.at_line(open.line.into()));
+    }
+    Expanded { macros: expander.macros.into_keys().collect(), ..expander.result }
+}
+
+/// Lines that end in a line feed or, in a text that has none, in a carriage return.
+pub fn lines(source: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let end = if source.contains(&b'\n') { b'\n' } else { b'\r' };
+    source.split(move |&byte| byte == end)
+}
+
+/// The labels at the start of a statement, and the rest.
+fn split_labels(mut rest: &[Lexeme]) -> (Vec<Rc<str>>, &[Lexeme]) {
+    let mut labels = Vec::new();
+    while let [Lexeme { token: Token::Word(label), .. }, colon, after @ ..] = rest
+        && colon.is(b':')
+    {
+        labels.push(label.clone());
+        rest = after;
+    }
+    (labels, rest)
+}
+
+/// A macro's arguments or parameters: single tokens or signed numbers, perhaps in parentheses.
+fn arguments(mut rest: &[Lexeme]) -> Vec<&[Lexeme]> {
+    let mut found = Vec::new();
+    while let [first, after @ ..] = rest {
+        let length = if first.is(b'-') && !after.is_empty() { 2 } else { 1 };
+        if !b",()".iter().any(|&mark| first.is(mark)) {
+            found.push(&rest[..length]);
+        }
+        rest = &rest[length..];
+    }
+    found
+}
+
+impl Expander<'_> {
+    fn take_line(&mut self, line: &[Lexeme]) -> Outcome<()> {
+        line.split(|lexeme| lexeme.is(b';')).try_for_each(|statement| self.take(statement))
+    }
+
+    fn take(&mut self, statement: &[Lexeme]) -> Outcome<()> {
+        let (labels, rest) = split_labels(statement);
+        let head = rest.first().and_then(Lexeme::word).map(|word| word.to_ascii_lowercase()).unwrap_or_default();
+        if let Some(mut open) = self.open.take() {
+            let ends = head == ".end_macro";
+            open.body.push(statement[..statement.len() - if ends { rest.len() } else { 0 }].to_vec());
+            if ends {
+                self.macros.insert((open.name.clone(), open.parameters.len()), Rc::new(open));
+            } else {
+                self.open = Some(open);
+            }
+            return Ok(());
+        }
+        if [".eqv", ".macro", ".include"].contains(&head.as_str()) {
+            self.result.first_directive.get_or_insert((self.line, head.as_str().into()));
+            self.emit(labels, Vec::new());
+            return self.directive(&head, &rest[1..]);
+        }
+        let rest = substitute(rest, &self.synonyms, &mut self.tokens_seen)?;
+        let name = rest.first().and_then(Lexeme::word).filter(|_| !self.macros.is_empty());
+        let given = name.map(|_| arguments(&rest[1..])).unwrap_or_default();
+        match name.and_then(|name| self.macros.get(&(name.clone(), given.len()))).cloned() {
+            Some(called) => {
+                self.emit(labels, Vec::new());
+                self.call(&called, &given)
+            }
+            None => {
+                self.emit(labels, rest);
+                Ok(())
+            }
+        }
+    }
+
+    fn emit(&mut self, labels: Vec<Rc<str>>, tokens: Vec<Lexeme>) {
+        if !labels.is_empty() || !tokens.is_empty() {
+            let within = self.within.last().cloned();
+            self.result.statements.push(Statement { line: self.line, within, labels, tokens });
+        }
+    }
+
+    fn directive(&mut self, head: &str, rest: &[Lexeme]) -> Outcome<()> {
+        match (head, rest.first().map(|first| &first.token)) {
+            (".eqv", Some(Token::Word(name))) if rest.len() > 1 => {
+                let meaning = &rest[if rest[1].is(b',') { 2 } else { 1 }..];
+                let meaning = substitute(meaning, &self.synonyms, &mut self.tokens_seen)?;
+                self.synonyms.insert(name.clone(), meaning);
+            }
+            (".macro", Some(Token::Word(name))) => {
+                let parameters = arguments(&rest[1..]).iter().map(|one| one[0].word().cloned()).collect::<Option<_>>();
+                let parameters = parameters.ok_or("a macro's parameters are names such as `%count`")?;
+                self.open = Some(Macro { name: name.clone(), line: self.line, parameters, body: Vec::new() });
+            }
+            (".include", Some(Token::Text(name))) => {
+                let name = String::from_utf8_lossy(name);
+                let source = (self.include)(&name).map_err(|error| error.to_string())?;
+                for (text, line) in lines(&source).zip(1..) {
+                    self.enter(format!("{name}, line {line}"))?;
+                    self.take_line(&tokens(text)?)?;
+                    self.within.pop();
+                }
+            }
+            (".eqv", _) => return Err("write `.eqv NAME TEXT`".into()),
+            (".macro", _) => return Err("write `.macro NAME (%first, %second)`".into()),
+            _ => return Err("write `.include \"FILE\"`".into()),
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, place: String) -> Outcome<()> {
+        self.tokens_seen += 1;
+        if self.within.len() >= DEEPEST_NESTING {
+            return Err(format!("macros and included files nest more than {DEEPEST_NESTING} deep"));
+        }
+        self.within.push(place.into());
+        Ok(())
+    }
+
+    fn call(&mut self, called: &Macro, given: &[&[Lexeme]]) -> Outcome<()> {
+        self.enter(format!("the macro `{}` of line {}", called.name, called.line))?;
+        let mut meanings = Meanings::new();
+        for label in called.body.iter().flat_map(|statement| split_labels(statement).0) {
+            let own = Token::Word(format!("{label}_M{}", self.tokens_seen).into());
+            meanings.insert(label, vec![Lexeme { token: own, spaced: true }]);
+        }
+        meanings.extend(called.parameters.iter().cloned().zip(given.iter().map(|argument| argument.to_vec())));
+        for statement in &called.body {
+            let statement = substitute(statement, &meanings, &mut self.tokens_seen)?;
+            self.take(&statement)?;
+        }
+        self.within.pop();
+        Ok(())
+    }
+}
+
+    fn substitute(tokens: &[Lexeme], meanings: &Meanings, seen: &mut usize) -> Outcome<Vec<Lexeme>> {
+        let mut result = Vec::with_capacity(tokens.len());
+        for lexeme in tokens {
+            let meaning = lexeme.word().and_then(|word| meanings.get(word));
+            let start = result.len();
+            result.extend_from_slice(meaning.map_or(std::slice::from_ref(lexeme), Vec::as_slice));
+            if let Some(first) = result.get_mut(start) {
+                first.spaced = lexeme.spaced;
+            }
+            *seen += result.len() - start;
+            if *seen > MOST_TOKENS {
+                return Err(format!("the program expands to more than {MOST_TOKENS} tokens"));
+            }
+        }
+        Ok(result)
+    }

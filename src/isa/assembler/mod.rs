@@ -1,0 +1,324 @@
+//! The two-pass assembler that the MIPS and MTA-style languages share: labels, constants, macros, sections and data.
+//! A [`Target`] adds the registers and instructions.
+
+mod directives;
+mod lexer;
+mod macros;
+mod operands;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use lexer::Lexeme;
+use macros::Statement;
+pub use macros::{Expanded, expand, lines};
+use operands::Reader;
+pub use operands::{Number, Operand};
+
+use super::lwp::{Image, Section};
+use crate::base::error::{Error, Result, excerpt, suggest};
+
+const MOST_ERRORS: usize = 40;
+const MOST_DATA: u64 = 64 << 20;
+const MOST_CODE: u64 = 4 << 20;
+const MOST_SECTIONS: usize = 64;
+
+/// A result whose error is a message. The caller knows the line.
+pub type Outcome<T> = Result<T, String>;
+/// Reads the file that an `.include` names.
+pub type Include<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>>;
+
+pub trait Target {
+    fn register(&self, word: &str) -> Option<Operand>;
+    fn knows(&self, mnemonic: &str) -> bool;
+    /// Whether SPIM would refuse the word as a label.
+    fn reserves(&self, _word: &str) -> bool {
+        false
+    }
+    fn mnemonics(&self) -> Vec<&str>;
+    /// Emits the same number of words in both passes.
+    fn instruction(&self, assembler: &mut Assembler, mnemonic: &str, operands: &[Operand]) -> Outcome<()>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub text: u32,
+    /// The size of a `.word`.
+    pub word_bytes: usize,
+    /// A leading zero makes a number octal.
+    pub octal: bool,
+}
+
+/// The one classic assembler that accepts some piece of syntax.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Spim,
+    Mars,
+}
+
+pub struct Assembly {
+    pub image: Image,
+    /// For each `Syntax`, the line of its first use and what that was.
+    pub first_use: [Option<(u32, String)>; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Area {
+    Text,
+    Data,
+    KernelText,
+    KernelData,
+    Common,
+}
+
+struct Symbol {
+    number: Number,
+    is_label: bool,
+    line: u32,
+    /// The last pass that met its definition.
+    pass: u8,
+}
+
+pub struct Assembler {
+    layout: Layout,
+    pass: u8,
+    /// Every label has its address, so ranges can be checked.
+    pub last_pass: bool,
+    line: u32,
+    symbols: BTreeMap<Rc<str>, Symbol>,
+    labelled: BTreeSet<Rc<str>>,
+    /// Labels with nothing after them yet. They move along when padding comes next.
+    hanging: Vec<Rc<str>>,
+    image: Image,
+    area: Area,
+    /// For each area, the section that it is filling.
+    open: [Option<usize>; 5],
+    emitted: [u64; 2],
+    auto_align: bool,
+    /// The directive that a line of bare numbers continues.
+    list: Option<String>,
+    first_use: [Option<(u32, String)>; 2],
+}
+
+/// The errors come in the order of their lines.
+pub fn assemble(source: &Expanded, target: &dyn Target, layout: Layout) -> Result<Assembly, Vec<Error>> {
+    let mut assembler = Assembler {
+        layout,
+        pass: 0,
+        last_pass: false,
+        line: 0,
+        symbols: BTreeMap::new(),
+        labelled: source.statements.iter().flat_map(|statement| statement.labels.iter().cloned()).collect(),
+        hanging: Vec::new(),
+        image: Image::default(),
+        area: Area::Text,
+        open: [None; 5],
+        emitted: [0; 2],
+        auto_align: true,
+        list: None,
+        first_use: [None, source.first_directive.as_ref().map(|(line, name)| (*line, format!("`{name}`")))],
+    };
+    // Constants come first, so that one may be used above its definition. The last pass repeats any complaint.
+    for statement in source.statements.iter().filter(|statement| definition(&statement.tokens).is_some()) {
+        assembler.line = statement.line;
+        assembler.body(target, &statement.tokens, source).ok();
+    }
+    // A constant that is made of labels takes a pass more.
+    for _ in 0..1 + usize::from(assembler.symbols.values().any(|symbol| !symbol.number.fixed)) {
+        assembler.pass(target, source);
+    }
+    assembler.last_pass = true;
+    let mut errors = [source.errors.clone(), assembler.pass(target, source)].concat();
+    errors.sort_by_key(|error| error.line);
+    if errors.is_empty() { assembler.finish().map_err(|error| vec![error]) } else { Err(errors) }
+}
+
+/// The name and the expression of `NAME = EXPRESSION`.
+fn definition(tokens: &[Lexeme]) -> Option<(&Rc<str>, &[Lexeme])> {
+    match tokens {
+        [name, equals, rest @ ..] if equals.is(b'=') => Some((name.word()?, rest)),
+        _ => None,
+    }
+}
+
+impl Assembler {
+    fn pass(&mut self, target: &dyn Target, source: &Expanded) -> Vec<Error> {
+        self.pass += 1;
+        (self.image, self.area, self.open, self.emitted) = (Image::default(), Area::Text, [None; 5], [0; 2]);
+        (self.auto_align, self.list) = (true, None);
+        self.hanging.clear();
+        let mut errors = Vec::new();
+        for statement in &source.statements {
+            self.line = statement.line;
+            if let Err(message) = self.statement(target, statement, source)
+                && self.last_pass
+            {
+                let place = statement.within.as_ref().map(|place| format!(" (in {place})")).unwrap_or_default();
+                errors.push(Error::input(message + &place).at_line(statement.line.into()));
+                if errors.len() == MOST_ERRORS {
+                    break;
+                }
+            }
+        }
+        errors
+    }
+
+    fn statement(&mut self, target: &dyn Target, statement: &Statement, source: &Expanded) -> Outcome<()> {
+        for label in &statement.labels {
+            if target.register(label).is_some() {
+                return Err(format!("`{label}` is a register, so it cannot be a label"));
+            }
+            if target.reserves(label) {
+                self.note(Syntax::Mars, "a label named like an instruction");
+            }
+            self.define_label(label)?;
+        }
+        if statement.tokens.is_empty() { Ok(()) } else { self.body(target, &statement.tokens, source) }
+    }
+
+    fn body(&mut self, target: &dyn Target, tokens: &[Lexeme], source: &Expanded) -> Outcome<()> {
+        if let Some((name, expression)) = definition(tokens) {
+            self.note(Syntax::Spim, "`NAME = VALUE`");
+            let [Operand::Number(number)] = self.operands(target, expression)?[..] else {
+                return Err("a constant is one whole number".into());
+            };
+            let earlier = self.symbols.get(name).map_or(number, |earlier| earlier.number);
+            self.define(name, Number { fixed: earlier.fixed, half: false, ..number }, false)?;
+            if self.last_pass && earlier.value != number.value {
+                return Err(format!("`{name}` depends on itself or on later constants; define those first"));
+            }
+            return Ok(());
+        }
+        let written = tokens[0].word();
+        let name = written.map(|word| word.to_ascii_lowercase()).unwrap_or_default();
+        if name.starts_with('.') {
+            self.list = directives::width(&name, 0).map(|_| name.clone());
+            return self.directive(target, &name, &tokens[1..]);
+        }
+        let in_code = self.section().executable;
+        let is_data = written.is_none_or(|word| self.labelled.contains(word) || self.symbols.contains_key(word));
+        if let Some(list) = self.list.clone().filter(|_| is_data && !in_code) {
+            self.note(Syntax::Mars, "a list of data that goes on in the next line");
+            return self.directive(target, &list, tokens);
+        }
+        if !target.knows(&name) {
+            let Some(written) = written else { return Err("a line starts with a label or an instruction".into()) };
+            return Err(match source.macros.iter().find(|(known, _)| known == written) {
+                Some((_, count)) => format!("the macro `{written}` takes {count} arguments, each a single token"),
+                None => format!("there is no instruction `{}`; {}", excerpt(written), suggest(&name, target.mnemonics())),
+            });
+        }
+        if !in_code {
+            return Err(format!("`{name}` stands among data; write `.text` before it"));
+        }
+        let operands = self.operands(target, &tokens[1..])?;
+        target.instruction(self, &name, &operands)
+    }
+
+    fn operands(&mut self, target: &dyn Target, rest: &[Lexeme]) -> Outcome<Vec<Operand>> {
+        Reader { assembler: self, target, rest }.operands()
+    }
+
+    fn define(&mut self, name: &Rc<str>, number: Number, is_label: bool) -> Outcome<()> {
+        if let Some(earlier) = self.symbols.get(name).filter(|earlier| earlier.pass == self.pass) {
+            return Err(format!("`{name}` is already defined in line {}", earlier.line));
+        }
+        self.symbols.insert(name.clone(), Symbol { number, is_label, line: self.line, pass: self.pass });
+        Ok(())
+    }
+
+    fn define_label(&mut self, name: &Rc<str>) -> Outcome<()> {
+        let value = self.address().into();
+        self.hanging.push(name.clone());
+        self.define(name, Number { value, fixed: false, half: false }, true)
+    }
+
+    /// Records a use of syntax that only one of the classic assemblers accepts.
+    pub fn note(&mut self, syntax: Syntax, what: &str) {
+        self.first_use[syntax as usize].get_or_insert_with(|| (self.line, what.into()));
+    }
+
+    fn section(&mut self) -> &mut Section {
+        let index = *self.open[self.area as usize].get_or_insert(self.image.sections.len());
+        if index == self.image.sections.len() {
+            let address = [self.layout.text, 0x1001_0000, 0x8000_0000, 0x9000_0000, 0x1000_0000][self.area as usize];
+            let executable = matches!(self.area, Area::Text | Area::KernelText);
+            self.image.sections.push(Section { address, executable, writable: !executable, ..Section::default() });
+        }
+        &mut self.image.sections[index]
+    }
+
+    fn switch_to(&mut self, area: Area, address: Option<u32>) -> Outcome<()> {
+        self.area = area;
+        self.hanging.clear();
+        let Some(address) = address.filter(|&address| address != self.address()) else { return Ok(()) };
+        if self.image.sections.len() >= MOST_SECTIONS {
+            return Err(format!("a program can have {MOST_SECTIONS} sections"));
+        }
+        if self.section().executable && address % 4 != 0 {
+            return Err("code must start at a multiple of 4".into());
+        }
+        self.open[area as usize] = None;
+        self.section().address = address;
+        Ok(())
+    }
+
+    /// Where the next byte goes.
+    pub fn address(&mut self) -> u32 {
+        self.section().end() as u32
+    }
+
+    fn align(&mut self, bytes: u32) -> Outcome<()> {
+        let hanging = std::mem::take(&mut self.hanging);
+        let padding = self.address().wrapping_neg() % bytes;
+        self.repeat(&[0], padding)?;
+        for name in &hanging {
+            if let Some(symbol) = self.symbols.get_mut(name) {
+                symbol.number.value += i64::from(padding);
+            }
+        }
+        self.hanging = hanging;
+        Ok(())
+    }
+
+    fn repeat(&mut self, bytes: &[u8], count: u32) -> Outcome<()> {
+        let (line, added) = (self.line, bytes.len() as u64 * u64::from(count));
+        let executable = self.section().executable;
+        let (what, most) = if executable { ("code", MOST_CODE) } else { ("data", MOST_DATA) };
+        if self.emitted[usize::from(executable)] + added > most {
+            return Err(format!("a program can have {} MiB of {what}", most >> 20));
+        }
+        self.emitted[usize::from(executable)] += added;
+        self.hanging.clear();
+        let section = self.section();
+        if section.end() + added > 0xffff_0000 {
+            return Err("this lies past the end of memory".into());
+        }
+        section.bytes.extend(bytes.repeat(count as usize));
+        if executable {
+            section.lines.resize(section.bytes.len() / 4, line);
+        }
+        Ok(())
+    }
+
+    /// Emits one word of code.
+    pub fn emit(&mut self, word: u32) -> Outcome<()> {
+        self.repeat(&word.to_le_bytes(), 1)
+    }
+
+    fn finish(mut self) -> Result<Assembly> {
+        let sections = &mut self.image.sections;
+        sections.retain(|section| !section.bytes.is_empty());
+        sections.sort_by_key(|section| section.address);
+        if let Some(pair) = sections.windows(2).find(|pair| pair[0].end() > pair[1].address.into()) {
+            return Err(Error::input(format!("two sections overlap at {:#010x}", pair[1].address)));
+        }
+        if !sections.iter().any(|section| section.executable) {
+            return Err(Error::input("the program has no instructions"));
+        }
+        let labels = self.symbols.iter().filter(|(_, symbol)| symbol.is_label);
+        self.image.symbols = labels.map(|(name, symbol)| (symbol.number.value as u32, name.to_string())).collect();
+        self.image.symbols.sort();
+        Ok(Assembly { image: self.image, first_use: self.first_use })
+    }
+}

@@ -1,0 +1,160 @@
+//! A loaded program: its operations, its data, and where each operation came from.
+
+use super::op::{Kind, Op, slot};
+
+/// A new thread's return address. The code there ends the thread.
+pub const RETURN_FROM_THREAD: u32 = 0x7000_0000;
+/// The code there ends the program.
+pub const RETURN_FROM_MAIN: u32 = RETURN_FROM_THREAD + 4;
+
+/// Whose conventions a program expects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flavor {
+    Mta,
+    Spim,
+    /// Unless `strict`, it may also return from `main`.
+    Mars {
+        strict: bool,
+    },
+    Elf,
+    Trace,
+}
+
+impl Flavor {
+    pub fn is_mips(self) -> bool {
+        !matches!(self, Self::Mta | Self::Trace)
+    }
+
+    pub fn frame_bytes(self) -> u32 {
+        if self.is_mips() { 512 } else { 256 }
+    }
+
+    /// The registers that a new thread copies from its parent.
+    pub fn inherited(self) -> u64 {
+        if self.is_mips() { 0x5fff_fffe } else { 0xfffe }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Section {
+    pub address: u32,
+    pub bytes: Vec<u8>,
+    /// Zeros that follow the bytes.
+    pub zeros: u32,
+    pub executable: bool,
+    pub writable: bool,
+    /// The source line of each four bytes of code. Zero, or a short list, means none.
+    pub lines: Vec<u32>,
+}
+
+impl Section {
+    pub fn end(&self) -> u64 {
+        u64::from(self.address) + self.bytes.len() as u64 + u64::from(self.zeros)
+    }
+}
+
+/// What an assembler or a loader makes of its input.
+#[derive(Clone, Debug, Default)]
+pub struct Image {
+    pub sections: Vec<Section>,
+    /// Labels, in the order of their addresses.
+    pub symbols: Vec<(u32, String)>,
+    /// The words that start empty.
+    pub empty_words: Vec<u32>,
+}
+
+impl Image {
+    pub fn symbol(&self, name: &str) -> Option<u32> {
+        self.symbols.iter().find(|(_, known)| known == name).map(|&(address, _)| address)
+    }
+
+    /// `label` or `label+8`, if the address lies in a section that has a label at or before it.
+    pub fn name_of(&self, address: u64) -> Option<String> {
+        let section = self.sections.iter().find(|section| (section.address.into()..section.end()).contains(&address))?;
+        let before = self.symbols.partition_point(|&(at, _)| u64::from(at) <= address);
+        let (at, name) = self.symbols[..before].last().filter(|(at, _)| *at >= section.address)?;
+        Some(if u64::from(*at) == address { name.clone() } else { format!("{name}+{}", address - u64::from(*at)) })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub address: u32,
+    pub word: u32,
+    /// Zero for code without source.
+    pub line: u32,
+}
+
+/// Operations at consecutive addresses, the last of which is an `End`.
+#[derive(Clone, Copy, Debug)]
+struct Stretch {
+    address: u32,
+    first: u32,
+    count: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub flavor: Flavor,
+    pub image: Image,
+    pub entry: u32,
+    pub ops: Vec<Op>,
+    /// One for each operation.
+    pub origins: Vec<Origin>,
+    stretches: Vec<Stretch>,
+}
+
+impl Program {
+    /// Decodes each word of code with its address, and turns branch targets into indices.
+    pub fn link(flavor: Flavor, image: Image, entry: u32, decode: &dyn Fn(u32, u32) -> Op) -> Self {
+        let mut program = Self { flavor, image, entry, ops: Vec::new(), origins: Vec::new(), stretches: Vec::new() };
+        let sections = std::mem::take(&mut program.image.sections);
+        for section in sections.iter().filter(|section| section.executable) {
+            let words = section.bytes.as_chunks::<4>().0.iter().map(|&bytes| u32::from_le_bytes(bytes));
+            let lines = section.lines.iter().copied().chain(std::iter::repeat(0));
+            let decoded = words.zip(lines).zip(0..).map(|((word, line), index)| {
+                (decode(word, section.address + 4 * index), word, line)
+            });
+            program.add_stretch(section.address, decoded.collect());
+        }
+        program.image.sections = sections;
+        let exit_call = Op { d: slot::RESULT as u8, imm: 10, needs: slot::SETTLED, ..Op::new(Kind::Add) };
+        let returns = [Op::new(Kind::Quit), exit_call, Op::new(Kind::SystemCall)];
+        program.add_stretch(RETURN_FROM_THREAD, returns.map(|op| (op.with_implied_needs(0), 0, 0)).to_vec());
+        for index in 0..program.ops.len() {
+            let Some(address) = program.ops[index].target else { continue };
+            let found = program.index_of(address.into()).unwrap_or_else(|| {
+                program.ops.push(Op { imm: address.into(), ..Op::new(Kind::Nowhere) });
+                program.origins.push(program.origins[index]);
+                program.ops.len() as u32 - 1
+            });
+            program.ops[index].target = Some(found);
+        }
+        program
+    }
+
+    fn add_stretch(&mut self, address: u32, mut code: Vec<(Op, u32, u32)>) {
+        let last_line = code.last().map_or(0, |&(_, _, line)| line);
+        code.push((Op::new(Kind::End).with_implied_needs(0), 0, last_line));
+        self.stretches.push(Stretch { address, first: self.ops.len() as u32, count: code.len() as u32 });
+        for ((op, word, line), index) in code.into_iter().zip(0..) {
+            self.ops.push(op);
+            self.origins.push(Origin { address: address.wrapping_add(4 * index), word, line });
+        }
+    }
+
+    /// The operation at an address. Of two stretches that touch, the later one begins where the earlier ends.
+    #[inline]
+    pub fn index_of(&self, address: u64) -> Option<u32> {
+        let mut end = None;
+        for stretch in &self.stretches {
+            let index = address.wrapping_sub(stretch.address.into()).rotate_right(2);
+            if index < u64::from(stretch.count - 1) {
+                return Some(stretch.first + index as u32);
+            } else if index == u64::from(stretch.count - 1) {
+                end = Some(stretch.first + index as u32);
+            }
+        }
+        end
+    }
+}

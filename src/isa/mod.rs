@@ -3,3 +3,8 @@
 pub mod alpha;
 pub mod guest_files;
 pub mod guest_memory;
+pub mod assembler;
+pub mod guest_files;
+pub mod lwp;
+pub mod mips;
+pub mod mta;

@@ -143,7 +143,7 @@ pub const GROUPS: &[(&str, &[Row])] = &[
         row("base", "dx", Kind::Query(Query::Base), "rd = an address to spawn at on chip x, modulo the number of chips"),
         row("alloc", "dax", Allocate, "rd = ra new bytes on chip x, modulo the number of chips: zero and full"),
         row("frame", "d", Kind::Query(Query::Frame), "rd = the address of the thread's frame"),
-        row("giveframe", "n", GiveFrame, "Adds the frame at the address to the free list of its chip"),
+        row("giveframe", "n", GiveFrame, "Adds the frame at a local address to this chip's free list"),
         row("takeframe", "d", TakeFrame, "Takes a frame off this chip's free list; rd = its address, or 0"),
     ]),
 ];

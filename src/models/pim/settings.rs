@@ -112,7 +112,7 @@ fn machine() -> Group {
             "out_of_frames",
             OUT_OF_FRAMES.map(|(name, _)| name),
             "What a fork or spawn does on a chip with no free frame. queue: it waits there, and so does its \
-             acknowledgment. refuse: it is acknowledged with 0. fault: the run fails. Futures always queue.",
+             acknowledgment register. refuse: it is acknowledged with 0. fault: the run fails. Futures always queue.",
         )
         .default("queue"),
         Setting::integer(

@@ -61,6 +61,7 @@ impl Machine {
         if self.phase != Phase::Measuring {
             return self.advance_phase();
         }
+        process.measured += 1;
         if process.executed >= quota && !self.done && process.live > 0 {
             self.end_process(number, None)?;
         }
@@ -71,7 +72,7 @@ impl Machine {
         let before = self.phase;
         while self.phase != Phase::Measuring {
             let quota = self.quota();
-            if self.processes.iter().any(|process| process.executed < quota && process.live > 0) {
+            if !self.done && self.processes.iter().any(|process| process.executed < quota && process.live > 0) {
                 break;
             }
             if self.done || self.processes.iter().all(|process| process.live == 0) {
@@ -130,7 +131,7 @@ impl Machine {
             let mut fresh = self.new_process(old.launch.clone(), old.base, number, self.processes.len())?;
             let old = &mut self.processes[usize::from(number)];
             fresh.system.continue_from(&mut old.system);
-            fresh.ending = old.ending;
+            (fresh.ending, fresh.measured) = (old.ending, old.measured);
             fresh.executed = if status.is_some() { old.executed } else { 0 };
             *old = fresh;
             self.start_first_thread(number)?;

@@ -52,7 +52,9 @@ pub struct Process {
     pub system: System,
     pub(super) live: u32,
     /// Instructions in this phase of the run, while `Machine::counts_each_process`.
-    pub executed: u64,
+    pub(super) executed: u64,
+    /// The measured ones, through all restarts.
+    pub measured: u64,
     /// Its threads that wait for the other programs to finish this phase.
     pub(super) held_back: Vec<ThreadId>,
     /// It has ended at least once, and how: nothing if it was stopped.
@@ -155,6 +157,7 @@ impl Machine {
             system: System::new(&launch, self.spec.output_limit, self.seed, number),
             live: 0,
             executed: 0,
+            measured: 0,
             held_back: Vec::new(),
             ending: None,
             launch,

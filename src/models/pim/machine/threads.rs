@@ -84,6 +84,11 @@ impl Machine {
         }
         self.counts.frame_shortages += 1;
         match self.spec.out_of_frames {
+            // Otherwise threads that spawn and quit could hold each other's frames for ever.
+            OutOfFrames::Queue if self.messages[id].register == slot::SINK => {
+                self.enqueue(home, body, None);
+                self.reply(id, self.now);
+            }
             OutOfFrames::Queue => {
                 self.messages[id].stage = Stage::WaitForFrame;
                 self.enqueue(home, body, Some(id));

@@ -1,0 +1,44 @@
+//! Runs one program in functional mode on a host's terminal and files, for `strandsim exec`.
+
+use std::rc::Rc;
+
+use super::feeder::{Code, Feeder, first_of};
+use super::machine::{Launch, Machine};
+use super::settings::{self, Spec};
+use super::workload;
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::value::Table;
+use crate::isa::guest_files::GuestFiles;
+use crate::isa::lwp::Flavor;
+use crate::isa::mips::elf;
+
+/// Whether this is a program for the model: a MIPS executable, or assembly.
+pub fn accepts(name: &str, bytes: &[u8]) -> bool {
+    match Feeder::detect(name, &bytes[..bytes.len().min(64 << 10)]) {
+        Feeder::Elf => elf::is_mips(bytes),
+        feeder => feeder != Feeder::Trace,
+    }
+}
+
+/// Gives the program's exit status. `config` holds settings of the model.
+pub fn run(name: &str, bytes: &[u8], arguments: &[String], mut config: Table, files: GuestFiles) -> Result<u8> {
+    config.entry("mode".into()).or_insert("functional".into());
+    let spec = Spec::from_config(&Config::resolve(&settings::groups(), &config)?)?;
+    let folder = name.rfind(['/', '\\']).map_or("", |end| &name[..=end]);
+    let include = |file: &str| {
+        let found = workload::include(&files, &format!("{folder}{file}")).or_else(|| workload::include(&files, file));
+        found.ok_or_else(|| Error::input(format!("cannot read `{file}`")))
+    };
+    let code = Code::build(Feeder::detect(name, bytes), name, bytes, spec.dialect, &include).map_err(first_of)?;
+    let ends_with_newline = code.program.flavor == Flavor::Mars { strict: true };
+    let launch = Launch { code: Rc::new(code), trace: None, arguments: arguments.to_vec(), files, on_terminal: true, chip: 0, priority: 0 };
+    let mut machine = Machine::new(spec, vec![launch], 1)?;
+    let outcome = machine.run(u64::MAX, None);
+    let process = &mut machine.processes[0];
+    if ends_with_newline {
+        process.system.files.write(1, b"\n").ok();
+    }
+    let saved = process.system.close().map_err(Error::failed);
+    outcome.and(saved).map(|()| process.ending.flatten().unwrap_or(0))
+}

@@ -1,0 +1,105 @@
+//! A workload's entries: their options, and how each becomes something that the machine can launch.
+
+use std::io::Read;
+use std::rc::Rc;
+
+use super::builtins;
+use super::feeder::{Code, Feeder, LARGEST_PROGRAM, TraceOpener};
+use super::machine::Launch;
+use super::settings::Spec;
+use crate::base::error::{Error, Result};
+use crate::base::files::{Files, read_error};
+use crate::base::setting::Setting;
+use crate::isa::guest_files::{GuestFiles, OpenMode};
+use crate::models::job::{Job, Source, Thread};
+use crate::models::schema::ThreadSchema;
+use crate::trace::{self, ReadOptions, Trace, TraceReader};
+use crate::workload::guest;
+
+const DETECTED_FROM: u64 = 64 << 10;
+
+pub fn schema() -> ThreadSchema {
+    let own = [
+        Setting::choice(
+            "feeder",
+            Feeder::NAMES.map(|(name, _)| name),
+            "What the input is: MTA-style or MIPS assembly, a static MIPS32 executable, or a memory trace.",
+        )
+        .default("auto"),
+        Setting::integer("chip", 0..=255, "Where it starts, modulo the number of chips. Unset, the entries take turns."),
+        Setting::integer("priority", 0..=7, "Its first thread's priority, which others inherit. 7 is the most urgent.").default(0),
+        trace::format_setting().advanced(),
+        Setting::flag("skip_bad_lines", "Passes over lines of a trace that cannot be read.").default(false).advanced(),
+        Setting::integer("loads_in_flight", 1..=16, "How many of a trace's reads a thread can issue before it waits for the first.")
+            .default(1)
+            .advanced(),
+    ];
+    ThreadSchema { options: own.into_iter().chain(guest::settings()).collect(), builtins: builtins::declarations() }
+}
+
+/// An entry's feeder, and its bytes unless it is a trace.
+pub fn read(entry: &Thread, files: &Files) -> Result<(Feeder, Vec<u8>)> {
+    if let Source::Builtin(name) = entry.source {
+        return Ok((Feeder::Mta, builtins::source(name, &entry.options).unwrap_or_default().into_bytes()));
+    }
+    let (name, mut file, mut bytes) = (entry.label(), entry.open(files)?, Vec::new());
+    file.reader.by_ref().take(DETECTED_FROM).read_to_end(&mut bytes).map_err(|cause| read_error(&name, &cause))?;
+    let is_trace = (entry.options.text("format") != "auto").then_some(Feeder::Trace);
+    let feeder = entry.options.choice("feeder", &Feeder::NAMES).or(is_trace).unwrap_or_else(|| Feeder::detect(&name, &bytes));
+    if feeder == Feeder::Trace {
+        return Ok((feeder, Vec::new()));
+    } else if file.size > LARGEST_PROGRAM {
+        return Err(Error::input(format!("a program can have {} MiB", LARGEST_PROGRAM >> 20)).in_file(&name));
+    }
+    file.reader.read_to_end(&mut bytes).map_err(|cause| read_error(&name, &cause))?;
+    Ok((feeder, bytes))
+}
+
+/// Reads an `.include` from the files that a program may see.
+pub fn include(files: &GuestFiles, name: &str) -> Option<Vec<u8>> {
+    let mut files = files.clone();
+    let opened = files.open(name, OpenMode { read: true, ..Default::default() });
+    opened.and_then(|descriptor| files.read(descriptor, LARGEST_PROGRAM)).ok()
+}
+
+/// An assembler may find many errors in one entry.
+pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Vec<Error>> {
+    let one = |error| vec![error];
+    if job.threads.is_empty() {
+        return Err(one(Error::input("the workload has no program").at_key("workload.threads")));
+    }
+    let entries = job.threads.len() / job.copies as usize;
+    let mut launches: Vec<Launch> = Vec::new();
+    for (number, entry) in job.threads.iter().enumerate() {
+        let chip = (entry.options.optional_integer("chip").unwrap_or(number as u64) % u64::from(spec.chips)) as u16;
+        if number >= entries {
+            launches.push(Launch { chip, ..launches[number % entries].clone() });
+            continue;
+        }
+        let (feeder, bytes) = read(entry, files).map_err(one)?;
+        let guest = guest::Guest::from_options(&entry.options, files).map_err(one)?;
+        let unlisted = |name: &str| Error::input(format!("to include `{name}`, list it under the entry's `files`"));
+        let listed = |name: &str| include(&guest.files, name).ok_or_else(|| unlisted(name));
+        let code = match feeder {
+            Feeder::Trace => Code::for_trace(&entry.label(), entry.options.integer("loads_in_flight") as u32),
+            _ => Code::build(feeder, &entry.label(), &bytes, spec.dialect, &listed)?,
+        };
+        launches.push(Launch {
+            code: Rc::new(code),
+            trace: (feeder == Feeder::Trace).then(|| trace_opener(entry.clone(), files.clone())),
+            arguments: if matches!(entry.source, Source::Builtin(_)) { Vec::new() } else { guest.arguments },
+            files: guest.files,
+            on_terminal: false,
+            chip,
+            priority: entry.options.integer("priority") as u8,
+        });
+    }
+    Ok(launches)
+}
+
+fn trace_opener(entry: Thread, files: Files) -> TraceOpener {
+    Rc::new(move || {
+        let options = ReadOptions { format: Some(entry.options.text("format")), skip_bad_lines: entry.options.flag("skip_bad_lines") };
+        Ok(Box::new(TraceReader::open(entry.open(&files)?, &entry.label(), options)?) as Box<dyn Trace>)
+    })
+}

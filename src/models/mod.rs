@@ -6,6 +6,7 @@ pub mod face;
 pub mod job;
 pub mod memory;
 pub mod microgrid;
+pub mod pim;
 pub mod schema;
 pub mod smt;
 pub mod views;
@@ -21,4 +22,5 @@ pub const ALL: &[&dyn Model] = &[
     &memory::Memory,
     &smt::Smt,
     &microgrid::Microgrid,
+    &pim::Pim,
 ];

@@ -1,6 +1,7 @@
 //! Built-in workloads, and programs seen as traces, instruction mixes or signatures.
 
 pub mod executed;
+pub mod guest;
 pub mod programs;
 mod synthetic;
 pub mod traces;

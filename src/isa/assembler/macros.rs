@@ -202,19 +202,19 @@ impl Expander<'_> {
     }
 }
 
-    fn substitute(tokens: &[Lexeme], meanings: &Meanings, seen: &mut usize) -> Outcome<Vec<Lexeme>> {
-        let mut result = Vec::with_capacity(tokens.len());
-        for lexeme in tokens {
-            let meaning = lexeme.word().and_then(|word| meanings.get(word));
-            let start = result.len();
-            result.extend_from_slice(meaning.map_or(std::slice::from_ref(lexeme), Vec::as_slice));
-            if let Some(first) = result.get_mut(start) {
-                first.spaced = lexeme.spaced;
-            }
-            *seen += result.len() - start;
-            if *seen > MOST_TOKENS {
-                return Err(format!("the program expands to more than {MOST_TOKENS} tokens"));
-            }
+fn substitute(tokens: &[Lexeme], meanings: &Meanings, seen: &mut usize) -> Outcome<Vec<Lexeme>> {
+    let mut result = Vec::with_capacity(tokens.len());
+    for lexeme in tokens {
+        let meaning = lexeme.word().and_then(|word| meanings.get(word));
+        let start = result.len();
+        result.extend_from_slice(meaning.map_or(std::slice::from_ref(lexeme), Vec::as_slice));
+        if let Some(first) = result.get_mut(start) {
+            first.spaced = lexeme.spaced;
         }
-        Ok(result)
+        *seen += result.len() - start;
+        if *seen > MOST_TOKENS {
+            return Err(format!("the program expands to more than {MOST_TOKENS} tokens"));
+        }
     }
+    Ok(result)
+}

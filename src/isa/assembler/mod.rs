@@ -205,7 +205,9 @@ impl Assembler {
             let Some(written) = written else { return Err("a line starts with a label or an instruction".into()) };
             return Err(match source.macros.iter().find(|(known, _)| known == written) {
                 Some((_, count)) => format!("the macro `{written}` takes {count} arguments, each a single token"),
-                None => format!("there is no instruction `{}`; {}", excerpt(written), suggest(&name, target.mnemonics())),
+                None => {
+                    format!("there is no instruction `{}`; {}", excerpt(written), suggest(&name, target.mnemonics()))
+                }
             });
         }
         if !in_code {

@@ -156,7 +156,11 @@ impl Reader<'_> {
             Token::Word(word) if ["%hi", "%lo"].contains(&&**word) => {
                 let whole = self.term(depth + 1)?;
                 let high = (whole.value.wrapping_add(0x8000) >> 16) & 0xffff;
-                Ok(Number { value: if &**word == "%hi" { high } else { (whole.value as i16).into() }, half: true, ..whole })
+                Ok(Number {
+                    value: if &**word == "%hi" { high } else { (whole.value as i16).into() },
+                    half: true,
+                    ..whole
+                })
             }
             Token::Word(word) => self.symbol(word),
             Token::Mark(mark) => Err(format!("expected a number or a label, but found `{}`", char::from(*mark))),

@@ -7,4 +7,4 @@ mod program;
 
 pub use access::{Action, Shape};
 pub use op::{Kind, Op, Query, Registers, Start, slot};
-pub use program::{Flavor, Image, Program, RETURN_FROM_MAIN, RETURN_FROM_THREAD, Section};
+pub use program::{Flavor, Image, Origin, Program, RETURN_FROM_MAIN, RETURN_FROM_THREAD, Section};

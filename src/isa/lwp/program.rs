@@ -70,7 +70,8 @@ impl Image {
 
     /// `label` or `label+8`, if the address lies in a section that has a label at or before it.
     pub fn name_of(&self, address: u64) -> Option<String> {
-        let section = self.sections.iter().find(|section| (section.address.into()..section.end()).contains(&address))?;
+        let section =
+            self.sections.iter().find(|section| (section.address.into()..section.end()).contains(&address))?;
         let before = self.symbols.partition_point(|&(at, _)| u64::from(at) <= address);
         let (at, name) = self.symbols[..before].last().filter(|(at, _)| *at >= section.address)?;
         Some(if u64::from(*at) == address { name.clone() } else { format!("{name}+{}", address - u64::from(*at)) })
@@ -112,9 +113,10 @@ impl Program {
         for section in sections.iter().filter(|section| section.executable) {
             let words = section.bytes.as_chunks::<4>().0.iter().map(|&bytes| u32::from_le_bytes(bytes));
             let lines = section.lines.iter().copied().chain(std::iter::repeat(0));
-            let decoded = words.zip(lines).zip(0..).map(|((word, line), index)| {
-                (decode(word, section.address + 4 * index), word, line)
-            });
+            let decoded = words
+                .zip(lines)
+                .zip(0..)
+                .map(|((word, line), index)| (decode(word, section.address + 4 * index), word, line));
             program.add_stretch(section.address, decoded.collect());
         }
         program.image.sections = sections;

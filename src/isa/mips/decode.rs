@@ -11,7 +11,11 @@ fn operand(word: u32, letter: char) -> u32 {
 
 fn destination(word: u32, letter: char, address: u32) -> u32 {
     let next = address.wrapping_add(4);
-    if letter == 'p' { next.wrapping_add_signed(i32::from(word as i16) * 4) } else { next & 0xf000_0000 | operand(word, 'j') << 2 }
+    if letter == 'p' {
+        next.wrapping_add_signed(i32::from(word as i16) * 4)
+    } else {
+        next & 0xf000_0000 | operand(word, 'j') << 2
+    }
 }
 
 fn find(forms: &[Form], word: u32) -> Option<&Form> {
@@ -35,7 +39,8 @@ pub fn decode(forms: &[Form], word: u32, address: u32, delayed: bool) -> Op {
             ('d' | 'T' | 'k', _) => op.write_to(number),
             ('F', _) => op.write_to(pair),
             ('Y', Kind::Access(action, shape)) => {
-                op.kind = Kind::Access(action, if shape == Shape::Low && number % 2 == 1 { Shape::High } else { shape });
+                op.kind =
+                    Kind::Access(action, if shape == Shape::Low && number % 2 == 1 { Shape::High } else { shape });
                 if action == Action::Read { op.write_to(pair) } else { op.b = op.name(pair) }
             }
             ('i', _) => op.imm = (word as i16).into(),

@@ -105,12 +105,22 @@ fn flag_bit(code: u32) -> u64 {
 }
 
 /// `operand` is the operation's `imm`. With `like_spim`, conversions to integers round as they do in SPIM.
-pub fn execute(special: Special, operand: i64, registers: &mut Registers, system: &mut [u32; 32], like_spim: bool) -> Effect {
+pub fn execute(
+    special: Special,
+    operand: i64,
+    registers: &mut Registers,
+    system: &mut [u32; 32],
+    like_spim: bool,
+) -> Effect {
     let (word, link) = (operand as u32, (operand >> 32) as u32);
     let (rs, rt, rd, shift, function) = (word >> 21 & 31, word >> 16 & 31, word >> 11 & 31, word >> 6 & 31, word & 63);
     let mut frame = Frame(registers);
     let (s, t) = (frame.get(rs), frame.get(rt));
-    let product = if function % 2 == 0 { (i64::from(s as i32) * i64::from(t as i32)) as u64 } else { u64::from(s) * u64::from(t) };
+    let product = if function % 2 == 0 {
+        (i64::from(s as i32) * i64::from(t as i32)) as u64
+    } else {
+        u64::from(s) * u64::from(t)
+    };
     let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
     match special {
         Special::HiLo => match function {
@@ -120,7 +130,8 @@ pub fn execute(special: Special, operand: i64, registers: &mut Registers, system
             0x13 => frame.set(slot::LO as u32, s),
             0x18 | 0x19 => frame.set_product(product),
             _ if t == 0 || (like_spim && s == 1 << 31 && t == u32::MAX) => {}
-            0x1a => frame.set_product(pair((s as i32).wrapping_rem(t as i32) as u32, (s as i32).wrapping_div(t as i32) as u32)),
+            0x1a => frame
+                .set_product(pair((s as i32).wrapping_rem(t as i32) as u32, (s as i32).wrapping_div(t as i32) as u32)),
             _ => frame.set_product(pair(s % t, s / t)),
         },
         Special::Accumulate => {
@@ -210,11 +221,16 @@ fn float(frame: &mut Frame, word: u32, like_spim: bool) {
                 0x11 => frame.flag_matches(word),
                 _ => (frame.get(ft) == 0) == (function == 0x12),
             };
-            return if moves { frame.set_float_bits(fd, double, bits) };
+            return if moves {
+                frame.set_float_bits(fd, double, bits)
+            };
         }
         0x20 | 0x21 => return frame.set_float(fd, function == 0x21, s),
         0x30.. => {
-            let holds = [s.is_nan() || t.is_nan(), s == t, s < t].iter().zip([1, 2, 4]).any(|(&is, bit)| is && function & bit != 0);
+            let holds = [s.is_nan() || t.is_nan(), s == t, s < t]
+                .iter()
+                .zip([1, 2, 4])
+                .any(|(&is, bit)| is && function & bit != 0);
             let (status, flag) = (&mut frame.0[slot::FLOAT_STATUS], flag_bit(word >> 8));
             return *status = if holds { *status | flag } else { *status & !flag };
         }

@@ -148,16 +148,22 @@ impl Expansion<'_> {
                 self.load_real(name, to, whole.value as f64)
             }
             ("li.s" | "li.d", &[FloatRegister(to), Real(real)]) => self.load_real(name, to, real),
-            ("mfc1.d" | "mtc1.d", &[Register(general @ ..31), FloatRegister(float @ ..31) | Register(float @ ..31)]) => {
-                (0..2).try_for_each(|next| self.put(&name[..4], &[Register(general + next), FloatRegister(float + next)]))
-            }
+            (
+                "mfc1.d" | "mtc1.d",
+                &[Register(general @ ..31), FloatRegister(float @ ..31) | Register(float @ ..31)],
+            ) => (0..2)
+                .try_for_each(|next| self.put(&name[..4], &[Register(general + next), FloatRegister(float + next)])),
             ("wait", &[Register(register)]) => self.on("or", &[ZERO, register, ZERO]),
             ("jalr" | "jal", &[Register(to)]) => self.on("jalr", &[31, to]),
             ("j", &[Register(to)]) => self.on("jr", &[to]),
             ("b", [label]) => self.put("bgez", &[Register(ZERO), label.clone()]),
             ("bal", [label]) => self.put("bgezal", &[Register(ZERO), label.clone()]),
-            ("beqz" | "bnez", [tested, label]) => self.put(&name[..3], &[tested.clone(), Register(ZERO), label.clone()]),
-            (_, &[Register(left), ref right, ref label]) if name.starts_with('b') => self.branch(name, left, right, label),
+            ("beqz" | "bnez", [tested, label]) => {
+                self.put(&name[..3], &[tested.clone(), Register(ZERO), label.clone()])
+            }
+            (_, &[Register(left), ref right, ref label]) if name.starts_with('b') => {
+                self.branch(name, left, right, label)
+            }
             ("move" | "abs" | "neg" | "negu" | "not" | "clz" | "clo", &[Register(to), Register(from)]) => {
                 self.unary(name, to, from)
             }

@@ -15,13 +15,17 @@ const RUNTIME: (&str, &str) = program!("runtime");
 fn all() -> Vec<(Builtin, &'static str)> {
     let count = |name, most, default: i64, help| Setting::integer(name, 1..=most, help).default(default);
     let workers = |most, default| count("workers", most, default, "Threads, dealt out to the chips.").sweep("1..64 x2");
-    let method = |names: &[&'static str], default, help| Setting::choice("method", names.to_vec(), help).default(default);
+    let method =
+        |names: &[&'static str], default, help| Setting::choice("method", names.to_vec(), help).default(default);
     let entry = |(name, source), help, options| (Builtin { name, help, options }, source);
     vec![
         entry(
             program!("producer-consumer"),
             "Pairs of threads pass numbers through one full/empty word each.",
-            vec![count("pairs", 4096, 4, "Producers, each with its consumer."), count("items", 100_000, 200, "What each pair passes.")],
+            vec![
+                count("pairs", 4096, 4, "Producers, each with its consumer."),
+                count("items", 100_000, 200, "What each pair passes."),
+            ],
         ),
         entry(
             program!("reduction"),
@@ -60,7 +64,10 @@ fn all() -> Vec<(Builtin, &'static str)> {
         entry(
             program!("neural-network"),
             "A network that finds the parity of its inputs, with a thread for each neuron. Each needs a frame.",
-            vec![count("inputs", 63, 12, "Input neurons, and hidden ones."), count("samples", 100_000, 40, "Patterns to classify.")],
+            vec![
+                count("inputs", 63, 12, "Input neurons, and hidden ones."),
+                count("samples", 100_000, 40, "Patterns to classify."),
+            ],
         ),
         entry(
             program!("barrier"),
@@ -104,7 +111,9 @@ pub fn source(name: &str, options: &Config) -> Option<String> {
             return if line.trim().starts_with(".include") { RUNTIME.1.into() } else { format!("{line}\n") };
         };
         let value = match &option.kind {
-            Kind::Choice { choices } => choices.iter().take_while(|&&choice| choice != options.text(option.name)).count() as u64,
+            Kind::Choice { choices } => {
+                choices.iter().take_while(|&&choice| choice != options.text(option.name)).count() as u64
+            }
             _ => options.integer(option.name),
         };
         format!("{} = {value}\n", option.name.to_uppercase())

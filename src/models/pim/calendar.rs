@@ -17,7 +17,13 @@ pub struct Calendar {
 
 impl Calendar {
     pub fn new() -> Self {
-        Self { wheel: vec![VecDeque::new(); REACH as usize], occupied: [0; 64], near: 0, far: BinaryHeap::new(), scheduled: 0 }
+        Self {
+            wheel: vec![VecDeque::new(); REACH as usize],
+            occupied: [0; 64],
+            near: 0,
+            far: BinaryHeap::new(),
+            scheduled: 0,
+        }
     }
 
     /// `time` is not before `now`, and nothing before `now` is left.
@@ -75,7 +81,8 @@ mod tests {
         let (mut now, mut added, mut taken) = (0, Vec::new(), Vec::new());
         loop {
             while added.len() < 20_000 && (added.len() == taken.len() || random.below(2) == 0) {
-                let time = now + [0, 1, 63, 64, REACH - 1, REACH, 3 * REACH][random.below(7) as usize] + random.below(2);
+                let time =
+                    now + [0, 1, 63, 64, REACH - 1, REACH, 3 * REACH][random.below(7) as usize] + random.below(2);
                 calendar.add(now, time, added.len() as u32);
                 added.push((time, added.len() as u32));
             }

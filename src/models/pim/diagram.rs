@@ -26,7 +26,15 @@ pub fn diagram(spec: &Spec, metrics: &Metrics) -> Diagram {
     add("lwp", 0, "Lightweight processor", processors, detail, &["utilization", "active_threads", "blocked_share"], "");
     let memory = format!("{} and {} frames a chip", bytes(spec.chip_bytes().into()), spec.frames);
     let Some(timing) = &spec.timing else {
-        add("controller", 1, "Memory controller", chips, "answers at once".into(), &["accesses", "local_share", "waits"], "lwp");
+        add(
+            "controller",
+            1,
+            "Memory controller",
+            chips,
+            "answers at once".into(),
+            &["accesses", "local_share", "waits"],
+            "lwp",
+        );
         add("parcel", 2, "Parcels", 1, "take no time".into(), &["parcels"], "controller");
         add("dram", 2, "Memory", chips, memory, &["peak_threads"], "controller");
         return diagram;
@@ -39,8 +47,21 @@ pub fn diagram(spec: &Spec, metrics: &Metrics) -> Diagram {
     add("bus", 2, "Bus", chips, format!("{} bytes a cycle", timing.bus_width), &["bus.utilization"], "router");
     let detail = format!("{} cycles, {} bytes a cycle", timing.parcel_latency, timing.parcel_bandwidth);
     add("parcel", 2, "Parcel network", 1, detail, &["parcels", "parcel.utilization"], "router");
-    let detail = format!("{}, {} ways, {} lines", bytes(timing.sets * timing.ways * timing.line), timing.ways, bytes(timing.line));
-    add("bank", 3, "Controller and cache bank", chips * timing.banks, detail, &["cache.miss_rate", "waits", "handlers"], "bus");
+    let detail = format!(
+        "{}, {} ways, {} lines",
+        bytes(timing.sets * timing.ways * timing.line),
+        timing.ways,
+        bytes(timing.line)
+    );
+    add(
+        "bank",
+        3,
+        "Controller and cache bank",
+        chips * timing.banks,
+        detail,
+        &["cache.miss_rate", "waits", "handlers"],
+        "bus",
+    );
     add("dram", 4, "DRAM", chips, memory, &["dram.accesses"], "bank");
     diagram.links.extend(timing.cached_frames.map(|_| ("frames".into(), "bus".into())));
     diagram

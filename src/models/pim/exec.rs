@@ -32,7 +32,15 @@ pub fn run(name: &str, bytes: &[u8], arguments: &[String], mut config: Table, fi
     };
     let code = Code::build(Feeder::detect(name, bytes), name, bytes, spec.dialect, &include).map_err(first_of)?;
     let ends_with_newline = code.program.flavor == Flavor::Mars { strict: true };
-    let launch = Launch { code: Rc::new(code), trace: None, arguments: arguments.to_vec(), files, on_terminal: true, chip: 0, priority: 0 };
+    let launch = Launch {
+        code: Rc::new(code),
+        trace: None,
+        arguments: arguments.to_vec(),
+        files,
+        on_terminal: true,
+        chip: 0,
+        priority: 0,
+    };
     let mut machine = Machine::new(spec, vec![launch], 1)?;
     let outcome = machine.run(u64::MAX, None);
     let process = &mut machine.processes[0];

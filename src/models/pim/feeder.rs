@@ -47,9 +47,12 @@ impl Feeder {
             let code = String::from_utf8_lossy(code);
             for word in code.split(|c: char| !c.is_ascii_alphanumeric() && !"$._".contains(c)) {
                 let is_numbered = |prefix| word.strip_prefix(prefix).is_some_and(|digits| digits.parse::<u8>().is_ok());
-                mips += u32::from(word.strip_prefix('$').is_some_and(|name| mips::REGISTER_NAMES.contains(&name)) || is_numbered('$'));
+                mips += u32::from(
+                    word.strip_prefix('$').is_some_and(|name| mips::REGISTER_NAMES.contains(&name)) || is_numbered('$'),
+                );
                 mta += u32::from(is_numbered('r') || word == "quit");
-                either |= [".text", ".data", "syscall", "nop"].contains(&word) || code.trim_start().starts_with("main:");
+                either |=
+                    [".text", ".data", "syscall", "nop"].contains(&word) || code.trim_start().starts_with("main:");
             }
         }
         match extension.as_str() {
@@ -86,7 +89,13 @@ pub fn source_lines(bytes: &[u8]) -> Vec<String> {
 
 impl Code {
     /// A trace has no program, so `bytes` is one only for the other feeders.
-    pub fn build(feeder: Feeder, name: &str, bytes: &[u8], dialect: Dialect, include: Include) -> Result<Self, Vec<Error>> {
+    pub fn build(
+        feeder: Feeder,
+        name: &str,
+        bytes: &[u8],
+        dialect: Dialect,
+        include: Include,
+    ) -> Result<Self, Vec<Error>> {
         let expanded = || {
             let text = as_text(bytes).map_err(|error| vec![error])?;
             Ok::<_, Vec<Error>>(assembler::expand(&text, &|name| include(name).and_then(|bytes| as_text(&bytes))))
@@ -95,9 +104,12 @@ impl Code {
             Feeder::Mta => expanded().and_then(|source| mta::assemble(&source)),
             Feeder::Mips => expanded().and_then(|source| mips::assemble(&source, dialect)),
             Feeder::Elf => mips::elf::load(bytes).map_err(|error| vec![error]),
-            Feeder::Trace => Err(vec![Error::input("this is neither MIPS nor MTA-style assembly, nor a MIPS ELF file")]),
+            Feeder::Trace => {
+                Err(vec![Error::input("this is neither MIPS nor MTA-style assembly, nor a MIPS ELF file")])
+            }
         };
-        let program = program.map_err(|errors| errors.into_iter().map(|error| error.in_file(name)).collect::<Vec<_>>())?;
+        let program =
+            program.map_err(|errors| errors.into_iter().map(|error| error.in_file(name)).collect::<Vec<_>>())?;
         let lines = if feeder == Feeder::Elf { Vec::new() } else { source_lines(bytes) };
         let forms = if program.flavor.is_mips() { mips::table::forms() } else { Vec::new() };
         Ok(Self { name: name.into(), program, lines, forms })
@@ -151,7 +163,11 @@ impl Code {
     }
 
     pub fn register_name(&self, register: usize) -> String {
-        if self.program.flavor.is_mips() { format!("${}", mips::REGISTER_NAMES[register]) } else { format!("r{register}") }
+        if self.program.flavor.is_mips() {
+            format!("${}", mips::REGISTER_NAMES[register])
+        } else {
+            format!("r{register}")
+        }
     }
 }
 

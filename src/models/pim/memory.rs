@@ -130,7 +130,8 @@ impl Memory {
         let low = || sections().filter(|section| section.address < DISTRIBUTED_BYTES);
         let image_end = low().map(|section| section.end().next_multiple_of(PAGE.into())).max().unwrap_or(0) as u32;
         let image = low().map(|section| section.address / PAGE * PAGE).min().unwrap_or(0)..image_end;
-        let (heap, least_end) = if program.flavor == Flavor::Spim { (0x1002_0000, 0) } else { (0x1004_0000, 0x1040_0000) };
+        let (heap, least_end) =
+            if program.flavor == Flavor::Spim { (0x1002_0000, 0) } else { (0x1004_0000, 0x1040_0000) };
         let below_stack = sections().map(|section| section.end()).filter(|&end| end < 0x4000_0000);
         let heap = below_stack.fold(heap, u64::max).next_multiple_of(8);
         regions.push((DISTRIBUTED_BYTES.into()..heap.max(least_end), data));
@@ -171,7 +172,8 @@ impl Memory {
 
     fn region_of(&self, address: u64) -> Option<Home> {
         let start = address & !u64::from(PAGE - 1);
-        let listed = self.regions.iter().find(|(range, _)| start < range.end && range.start <= start + u64::from(PAGE - 1));
+        let listed =
+            self.regions.iter().find(|(range, _)| start < range.end && range.start <= start + u64::from(PAGE - 1));
         let in_chip = address < (self.chips * self.chip_bytes).into() && address as u32 % self.chip_bytes >= UNASSIGNED;
         listed.map(|&(_, home)| home).or(in_chip.then_some(Home::ByAddress))
     }

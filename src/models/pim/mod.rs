@@ -25,6 +25,7 @@ use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::base::metric::Metrics;
 use crate::base::value::{Table, Value};
+use crate::workload::guest;
 
 pub struct Pim;
 
@@ -47,6 +48,7 @@ impl Model for Pim {
     }
 
     fn check(&self, job: &Job) -> Result<()> {
+        job.threads.iter().try_for_each(|entry| guest::check(&entry.options))?;
         Spec::from_config(&job.config).map(drop)
     }
 
@@ -69,14 +71,21 @@ impl Model for Pim {
         const SHOWN: usize = 20;
         let workload = Table::from_iter([("threads".to_string(), Value::List(vec![Value::Table(entry.clone())]))]);
         let job = Job::new(&self.schema(), &Table::new(), &workload, 1, 1)?;
-        let launch = workload::launches(&job, &Spec::from_config(&job.config)?, files).map_err(feeder::first_of)?.remove(0);
+        let launch =
+            workload::launches(&job, &Spec::from_config(&job.config)?, files).map_err(feeder::first_of)?.remove(0);
         let strings = |names: [&str; 3]| names.map(String::from).to_vec();
         if let Some(open) = launch.trace {
             let (mut trace, mut records) = (open()?, Vec::new());
             while records.len() < SHOWN && trace.read(&mut records)? {}
-            let row = |record: &crate::trace::Record| vec![record.thread.to_string(), record.kind.name().into(), format!("{:#x}", record.address)];
+            let row = |record: &crate::trace::Record| {
+                vec![record.thread.to_string(), record.kind.name().into(), format!("{:#x}", record.address)]
+            };
             let rows = records.iter().take(SHOWN).map(row).collect();
-            return Ok(Some(Preview { summary: "memory trace".into(), columns: strings(["thread", "kind", "address"]), rows }));
+            return Ok(Some(Preview {
+                summary: "memory trace".into(),
+                columns: strings(["thread", "kind", "address"]),
+                rows,
+            }));
         }
         let code = &launch.code;
         let row = |index: usize| {
@@ -92,14 +101,21 @@ impl Model for Pim {
 
 impl Simulation for Machine {
     fn advance(&mut self, budget: u64) -> Result<Status> {
-        Ok(if self.run(self.steps.saturating_add(budget), None)? == Pause::Done { Status::Done } else { Status::Running })
+        Ok(if self.run(self.steps.saturating_add(budget), None)? == Pause::Done {
+            Status::Done
+        } else {
+            Status::Running
+        })
     }
 
     fn progress(&self) -> Option<f64> {
         let length = &self.spec.length;
         let programs = self.processes.len() as f64;
         let before = programs * (length.fast_forward + length.warm_up) as f64;
-        let limits = [length.max_instructions.map(|most| most as f64), length.instructions_per_thread.map(|each| programs * each as f64)];
+        let limits = [
+            length.max_instructions.map(|most| most as f64),
+            length.instructions_per_thread.map(|each| programs * each as f64),
+        ];
         let by_limit = limits.into_iter().flatten().map(|measured| self.steps as f64 / (before + measured));
         let by_traces: Option<f64> = self.processes.iter().map(|process| process.trace()?.progress()).sum();
         by_limit.chain(by_traces.map(|sum| sum / programs)).reduce(f64::max).map(|share| share.min(1.0))

@@ -15,7 +15,11 @@ pub fn declarations() -> Vec<Metric> {
         ("cycles", Cycles, "From the first measured instruction to the last, inclusive."),
         ("ipc", Count, "instructions / cycles, of the whole machine."),
         ("utilization", Fraction, "The share of all processors' cycles in which they issued."),
-        ("instructions", Count, "Issued by all threads, handlers included. A MIPS pseudo-instruction counts as its parts."),
+        (
+            "instructions",
+            Count,
+            "Issued by all threads, handlers included. A MIPS pseudo-instruction counts as its parts.",
+        ),
         ("time", Nanoseconds, "cycles / clock."),
         ("threads", Count, "The threads that were given a frame. Handlers are not among them."),
         ("peak_threads", Count, "The most threads alive at once, handlers included."),
@@ -24,7 +28,11 @@ pub fn declarations() -> Vec<Metric> {
         ("blocked_share", Fraction, "blocked_time over the summed lifetimes of all threads."),
         ("accesses", Count, "Loads, stores, full/empty operations and atomics."),
         ("local_share", Fraction, "The share of accesses whose word is on the issuing thread's chip."),
-        ("access_latency", Cycles, "The mean time from issue to reply, of the accesses that did not wait for their word's state."),
+        (
+            "access_latency",
+            Cycles,
+            "The mean time from issue to reply, of the accesses that did not wait for their word's state.",
+        ),
         ("parcels", Count, "Two for each remote access, spawn or future: the request and its reply."),
         ("waits", Count, "The accesses that found their word in the wrong state."),
         ("handlers", Count, "Handler threads, each started by a word's second waiter."),
@@ -33,14 +41,26 @@ pub fn declarations() -> Vec<Metric> {
         ("parcel.bytes", Bytes, "Sent between chips, with headers."),
         ("parcel.utilization", Fraction, "parcel.bytes over what all chips could have sent."),
         ("bus.utilization", Fraction, "The bytes on all buses over what they could have carried."),
-        ("cache.miss_rate", Fraction, "The share of accesses to the cache banks, for words and for frames, that fetched a line."),
+        (
+            "cache.miss_rate",
+            Fraction,
+            "The share of accesses to the cache banks, for words and for frames, that fetched a line.",
+        ),
         ("dram.accesses", Count, "Lines read from DRAM or written back to it."),
         ("frame_cache.misses", Count, "The times that a thread had to wait for its frame."),
-        ("exit_status", Count, "The highest status with which a program has exited. A built-in gives 1 for a wrong result."),
+        (
+            "exit_status",
+            Count,
+            "The highest status with which a program has exited. A built-in gives 1 for a wrong result.",
+        ),
         ("chip#.instructions", Count, "Issued on this chip."),
         ("chip#.active_threads", Count, "The mean number of this chip's threads that are running or ready to."),
         ("chip#.total_threads", Count, "The mean number of threads on this chip."),
-        ("thread#.ipc", Count, "With several entries in the workload: the instructions of one, with all its threads, over cycles."),
+        (
+            "thread#.ipc",
+            Count,
+            "With several entries in the workload: the instructions of one, with all its threads, over cycles.",
+        ),
     ];
     all.map(|(name, unit, help)| Metric::new(name, unit, help)).into()
 }
@@ -56,7 +76,9 @@ fn metrics(machine: &Machine) -> Metrics {
         return metrics;
     }
     let (cycles, instructions) = (machine.now.saturating_sub(counts.first_cycle), machine.steps - counts.first_step);
-    let measured = |chip: usize| [0, 1].map(|which| thread_cycles(machine, chip)[which].saturating_sub(counts.earlier[chip][which]));
+    let measured = |chip: usize| {
+        [0, 1].map(|which| thread_cycles(machine, chip)[which].saturating_sub(counts.earlier[chip][which]))
+    };
     let chips = 0..machine.chips.len();
     let [active, total] = [0, 1].map(|which| chips.clone().map(|chip| measured(chip)[which]).sum::<u64>());
     let chip_cycles = cycles.saturating_mul(spec.chips.into());
@@ -81,7 +103,11 @@ fn metrics(machine: &Machine) -> Metrics {
         let traffic = timing.traffic;
         metrics.set_ratio("access_latency", counts.access_cycles, counts.timed_accesses);
         metrics.set("parcel.bytes", traffic.parcel_bytes);
-        metrics.set_ratio("parcel.utilization", traffic.parcel_bytes, chip_cycles.saturating_mul(timing.spec.parcel_bandwidth));
+        metrics.set_ratio(
+            "parcel.utilization",
+            traffic.parcel_bytes,
+            chip_cycles.saturating_mul(timing.spec.parcel_bandwidth),
+        );
         metrics.set_ratio("bus.utilization", traffic.bus_bytes, chip_cycles.saturating_mul(timing.spec.bus_width));
         metrics.set_ratio("cache.miss_rate", traffic.cache_misses, traffic.cache_accesses);
         metrics.set("dram.accesses", traffic.dram_accesses);
@@ -115,12 +141,14 @@ pub fn report(machine: &Machine) -> Report {
         for (path, bytes) in process.system.files.written_files() {
             output(format!("thread{number}.{}", path.replace(['/', '\\'], "_")), bytes);
         }
-        let mut notices = [printed.warnings.clone(), process.trace().map(|trace| trace.notices()).unwrap_or_default()].concat();
+        let mut notices =
+            [printed.warnings.clone(), process.trace().map(|trace| trace.notices()).unwrap_or_default()].concat();
         if printed.warning_count > printed.warnings.len() as u64 {
             notices.push(format!("{name} went on after {} such faults in all", printed.warning_count));
         }
         if printed.dropped > 0 {
-            notices.push(format!("{name} printed {} bytes more than `output.limit`, which were dropped", printed.dropped));
+            notices
+                .push(format!("{name} printed {} bytes more than `output.limit`, which were dropped", printed.dropped));
         }
         if let Some(Some(status @ 1..)) = process.ending {
             notices.push(format!("{name} exited with status {status}"));
@@ -152,6 +180,12 @@ pub fn probe(machine: &Machine) -> Probe {
     }
     read("IPC", "ipc".into(), Unit::None, machine.steps - counts.first_step, cycles);
     read("parcels per cycle", "parcels".into(), Unit::None, parcels(machine), cycles);
-    read("local accesses", "local_share".into(), Unit::Fraction, counts.accesses - counts.remote_accesses, counts.accesses);
+    read(
+        "local accesses",
+        "local_share".into(),
+        Unit::Fraction,
+        counts.accesses - counts.remote_accesses,
+        counts.accesses,
+    );
     Probe { time: if machine.is_measuring() { cycles as f64 } else { 0.0 }, time_unit: Unit::Cycles, readings }
 }

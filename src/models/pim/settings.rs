@@ -94,7 +94,9 @@ fn machine() -> Group {
             "In functional mode every access and every parcel takes no time, so a thread waits only for other threads.",
         )
         .default(CYCLE_ACCURATE),
-        Setting::integer("chips", 1..=256, "Chips, each with an equal share of the memory.").default(4).sweep("1..64 x2"),
+        Setting::integer("chips", 1..=256, "Chips, each with an equal share of the memory.")
+            .default(4)
+            .sweep("1..64 x2"),
         Setting::integer("lwps", 1..=64, "Lightweight processors on a chip. Each issues one instruction a cycle.")
             .default(4)
             .sweep("1..16 x2"),
@@ -169,7 +171,10 @@ fn timed() -> Vec<Group> {
     let parcel = vec![
         cycles("latency", 1, "One way, between any two chips.").default(50).sweep("10..640 x2"),
         width("bandwidth", "What a chip can send, and what it can receive.").default(32).sweep("2..64 x2"),
-        Setting::integer("header", 1..=256, "What a parcel carries besides its data.").unit(Unit::Bytes).default(8).advanced(),
+        Setting::integer("header", 1..=256, "What a parcel carries besides its data.")
+            .unit(Unit::Bytes)
+            .default(8)
+            .advanced(),
     ];
     let cache = vec![
         Setting::integer("size", 64..=1 << 28, "All banks of a chip together.")
@@ -182,29 +187,55 @@ fn timed() -> Vec<Group> {
         cycles("latency", 1, "From the start of an access that hits to its reply.").default(2),
         Setting::integer("line", 8..=4096, "The line size.").power_of_two().unit(Unit::Bytes).default(64).advanced(),
         Setting::integer("ways", 1..=64, "Lines in a set.").default(4).advanced(),
-        Setting::choice("replacement", Replacement::NAMES[..3].iter().map(|&(name, _)| name), "Which line of a set goes.")
-            .default("lru")
-            .advanced(),
+        Setting::choice(
+            "replacement",
+            Replacement::NAMES[..3].iter().map(|&(name, _)| name),
+            "Which line of a set goes.",
+        )
+        .default("lru")
+        .advanced(),
     ];
     let router = vec![cycles("latency", 0, "From a processor or the parcel port to the bus.").default(1)];
     let bus = vec![width("width", "An access takes 8 bytes of it, and a frame its size.").default(32)];
-    let frames = Setting::integer("frames", 1..=65536, "The frames that a processor holds.").default(64).sweep("2..128 x2");
+    let frames =
+        Setting::integer("frames", 1..=65536, "The frames that a processor holds.").default(64).sweep("2..128 x2");
     vec![
         Group::new("parcel", "Parcels", "The messages that carry requests and replies between chips.", parcel),
-        Group::new("cache", "Cache", "A chip's write-back cache of its own memory, with a controller for each bank.", cache),
+        Group::new(
+            "cache",
+            "Cache",
+            "A chip's write-back cache of its own memory, with a controller for each bank.",
+            cache,
+        ),
         Group::new("router", "Router", "Passes each request to a bank's controller or to another chip.", router),
         Group::new("bus", "Bus", "Joins a chip's router to its cache banks.", bus),
-        Group::new("frame_cache", "Frame cache", "A thread runs only from here. Without it, every frame is at hand.", vec![frames])
-            .optional(&["frame_cache"]),
-        Group::new("dram", "DRAM", "Each chip's memory.", DramSpec::settings().into_iter().map(Setting::advanced).collect()),
+        Group::new(
+            "frame_cache",
+            "Frame cache",
+            "A thread runs only from here. Without it, every frame is at hand.",
+            vec![frames],
+        )
+        .optional(&["frame_cache"]),
+        Group::new(
+            "dram",
+            "DRAM",
+            "Each chip's memory.",
+            DramSpec::settings().into_iter().map(Setting::advanced).collect(),
+        ),
     ]
 }
 
 fn output() -> Group {
     let lines = |name, help| Setting::integer(name, 0..=1_000_000, help).default(0);
     let settings = vec![
-        lines("trace", "Lists this many instructions in trace.txt, each with its cycle, thread, address, line and source."),
-        Setting::integer("trace_from", 0..=LARGEST, "The cycle in which that list starts.").unit(Unit::Cycles).default(0).advanced(),
+        lines(
+            "trace",
+            "Lists this many instructions in trace.txt, each with its cycle, thread, address, line and source.",
+        ),
+        Setting::integer("trace_from", 0..=LARGEST, "The cycle in which that list starts.")
+            .unit(Unit::Cycles)
+            .default(0)
+            .advanced(),
         lines("threads", "Lists this many changes of a chip's active and total threads in threads.csv.").advanced(),
         Setting::integer("limit", 0..=64 << 20, "How much of what a program prints is kept.")
             .unit(Unit::Bytes)
@@ -247,7 +278,8 @@ impl Spec {
 
 impl TimingSpec {
     fn from_config(config: &Config) -> Result<Self> {
-        let [size, banks, ways, line] = ["cache.size", "cache.banks", "cache.ways", "cache.line"].map(|name| config.integer(name));
+        let [size, banks, ways, line] =
+            ["cache.size", "cache.banks", "cache.ways", "cache.line"].map(|name| config.integer(name));
         if size % (banks * ways * line) != 0 {
             let message = format!("the size must be a multiple of banks x ways x line, {} bytes", banks * ways * line);
             return Err(config.error("cache.size", message));

@@ -125,6 +125,8 @@ impl Timing {
     /// When a whole frame has moved between a processor and the cache banks.
     pub fn move_frame(&mut self, chip: u16, now: u64, address: u64, bytes: u64, write: bool) -> u64 {
         let piece = self.spec.line.min(bytes);
-        (0..bytes / piece).map(|index| self.access(chip, now, address + index * piece, piece, write)).fold(now, u64::max)
+        (0..bytes / piece)
+            .map(|index| self.access(chip, now, address + index * piece, piece, write))
+            .fold(now, u64::max)
     }
 }

@@ -26,13 +26,22 @@ pub fn schema() -> ThreadSchema {
             "What the input is: MTA-style or MIPS assembly, a static MIPS32 executable, or a memory trace.",
         )
         .default("auto"),
-        Setting::integer("chip", 0..=255, "Where it starts, modulo the number of chips. Unset, the entries take turns."),
-        Setting::integer("priority", 0..=7, "Its first thread's priority, which others inherit. 7 is the most urgent.").default(0),
+        Setting::integer(
+            "chip",
+            0..=255,
+            "Where it starts, modulo the number of chips. Unset, the entries take turns.",
+        ),
+        Setting::integer("priority", 0..=7, "Its first thread's priority, which others inherit. 7 is the most urgent.")
+            .default(0),
         trace::format_setting().advanced(),
         Setting::flag("skip_bad_lines", "Passes over lines of a trace that cannot be read.").default(false).advanced(),
-        Setting::integer("loads_in_flight", 1..=16, "How many of a trace's reads a thread can issue before it waits for the first.")
-            .default(1)
-            .advanced(),
+        Setting::integer(
+            "loads_in_flight",
+            1..=16,
+            "How many of a trace's reads a thread can issue before it waits for the first.",
+        )
+        .default(1)
+        .advanced(),
     ];
     ThreadSchema { options: own.into_iter().chain(guest::settings()).collect(), builtins: builtins::declarations() }
 }
@@ -45,7 +54,8 @@ pub fn read(entry: &Thread, files: &Files) -> Result<(Feeder, Vec<u8>)> {
     let (name, mut file, mut bytes) = (entry.label(), entry.open(files)?, Vec::new());
     file.reader.by_ref().take(DETECTED_FROM).read_to_end(&mut bytes).map_err(|cause| read_error(&name, &cause))?;
     let is_trace = (entry.options.text("format") != "auto").then_some(Feeder::Trace);
-    let feeder = entry.options.choice("feeder", &Feeder::NAMES).or(is_trace).unwrap_or_else(|| Feeder::detect(&name, &bytes));
+    let feeder =
+        entry.options.choice("feeder", &Feeder::NAMES).or(is_trace).unwrap_or_else(|| Feeder::detect(&name, &bytes));
     if feeder == Feeder::Trace {
         return Ok((feeder, Vec::new()));
     } else if file.size > LARGEST_PROGRAM {
@@ -77,9 +87,10 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
             continue;
         }
         let (feeder, bytes) = read(entry, files).map_err(one)?;
-        let guest = guest::Guest::from_options(&entry.options, files).map_err(one)?;
+        let (arguments, own_files) =
+            (guest::arguments(&entry.options).map_err(one)?, guest::files(&entry.options, files).map_err(one)?);
         let unlisted = |name: &str| Error::input(format!("to include `{name}`, list it under the entry's `files`"));
-        let listed = |name: &str| include(&guest.files, name).ok_or_else(|| unlisted(name));
+        let listed = |name: &str| include(&own_files, name).ok_or_else(|| unlisted(name));
         let code = match feeder {
             Feeder::Trace => Code::for_trace(&entry.label(), entry.options.integer("loads_in_flight") as u32),
             _ => Code::build(feeder, &entry.label(), &bytes, spec.dialect, &listed)?,
@@ -87,8 +98,8 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
         launches.push(Launch {
             code: Rc::new(code),
             trace: (feeder == Feeder::Trace).then(|| trace_opener(entry.clone(), files.clone())),
-            arguments: if matches!(entry.source, Source::Builtin(_)) { Vec::new() } else { guest.arguments },
-            files: guest.files,
+            arguments: if matches!(entry.source, Source::Builtin(_)) { Vec::new() } else { arguments },
+            files: own_files,
             on_terminal: false,
             chip,
             priority: entry.options.integer("priority") as u8,
@@ -99,7 +110,10 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
 
 fn trace_opener(entry: Thread, files: Files) -> TraceOpener {
     Rc::new(move || {
-        let options = ReadOptions { format: Some(entry.options.text("format")), skip_bad_lines: entry.options.flag("skip_bad_lines") };
+        let options = ReadOptions {
+            format: Some(entry.options.text("format")),
+            skip_bad_lines: entry.options.flag("skip_bad_lines"),
+        };
         Ok(Box::new(TraceReader::open(entry.open(&files)?, &entry.label(), options)?) as Box<dyn Trace>)
     })
 }

@@ -62,8 +62,20 @@ impl Machine {
             Kind::Equal => (a == x).into(),
             Kind::Min => (a as i64).min(x as i64) as u64,
             Kind::Max => (a as i64).max(x as i64) as u64,
-            Kind::MoveIfZero => if x == 0 { a } else { thread.registers[d] },
-            Kind::MoveUnlessZero => if x != 0 { a } else { thread.registers[d] },
+            Kind::MoveIfZero => {
+                if x == 0 {
+                    a
+                } else {
+                    thread.registers[d]
+                }
+            }
+            Kind::MoveUnlessZero => {
+                if x != 0 {
+                    a
+                } else {
+                    thread.registers[d]
+                }
+            }
             Kind::Add32 => word(a.wrapping_add(x) as u32),
             Kind::Sub32 => word(a.wrapping_sub(x) as u32),
             Kind::AddChecked32 => or_rare!((a as i32).checked_add(x as i32)),

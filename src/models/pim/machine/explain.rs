@@ -50,7 +50,8 @@ impl Machine {
     #[cold]
     pub(super) fn fault(&self, id: ThreadId, pc: u32, cause: &str) -> Error {
         let (thread, place) = (&self.threads[id], self.place(self.threads[id].process, pc));
-        let at = if place.line.is_none() { format!(" at {}", self.position(thread.process, pc)) } else { String::new() };
+        let at =
+            if place.line.is_none() { format!(" at {}", self.position(thread.process, pc)) } else { String::new() };
         let error = Error::failed(format!("thread {} fails in `{}`{at}: {cause}", thread.number, place.text));
         let error = error.in_file(&self.processes[usize::from(thread.process)].launch.code.name);
         place.line.into_iter().fold(error, |error, line| error.at_line(line.into()))
@@ -60,7 +61,13 @@ impl Machine {
     pub fn waits(&self) -> BTreeMap<ThreadId, Wait> {
         let missing = |id: ThreadId| self.threads[id].empty & self.code[self.threads[id].pc as usize].needs;
         let mut causes: BTreeMap<ThreadId, &Message> = BTreeMap::new();
-        for message in self.messages.places().into_iter().map(|id| &self.messages[id]).filter(|message| message.stage != Stage::Vanish) {
+        for message in self
+            .messages
+            .places()
+            .into_iter()
+            .map(|id| &self.messages[id])
+            .filter(|message| message.stage != Stage::Vanish)
+        {
             let holds_up = 1 << message.register
                 | slot::SETTLED
                 | if message.register == slot::SINK { slot::MAY_POST } else { 0 }
@@ -90,7 +97,8 @@ impl Machine {
             };
             return Wait { reason, word };
         };
-        let (name, asked) = (self.word_name(thread.process, message.address), self.position(thread.process, message.pc));
+        let (name, asked) =
+            (self.word_name(thread.process, message.address), self.position(thread.process, message.pc));
         let reason = match (message.stage, message.errand) {
             (Stage::WaitInWord, Errand::Access(Action::WriteEF)) => format!("{name} to be empty, asked at {asked}"),
             (Stage::WaitInWord, _) => format!("{name} to be full, asked at {asked}"),

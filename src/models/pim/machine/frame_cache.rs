@@ -57,7 +57,8 @@ impl Machine {
             cache.holders.push(id);
         } else {
             let mut ahead = (0..LOOK_AHEAD).map(|step| (cache.hand + step) % capacity);
-            place = ahead.find(|&place| self.threads[cache.holders[place]].state == State::Blocked).unwrap_or(cache.hand);
+            place =
+                ahead.find(|&place| self.threads[cache.holders[place]].state == State::Blocked).unwrap_or(cache.hand);
             cache.hand = (place + 1) % capacity;
             let victim = std::mem::replace(&mut cache.holders[place], id);
             self.threads[victim].residence.place = None;

@@ -48,11 +48,17 @@ impl Machine {
         let body = match process.futures.insert(address as u32, Future::Begun) {
             Some(Future::Queued(place)) => process.pools[usize::from(home)].queue.remove(&place),
             Some(Future::Begun) => None,
-            None => return Err(self.fault(thread, pc, &format!("{address:#010x} is empty and has no future to fill it"))),
+            None => {
+                return Err(self.fault(thread, pc, &format!("{address:#010x} is empty and has no future to fill it")));
+            }
         };
         let Some((body, _)) = body else { return Ok(false) };
         if self.suspended >= MOST_SUSPENDED {
-            return Err(self.fault(thread, pc, &format!("more than {MOST_SUSPENDED} touches are running their futures")));
+            return Err(self.fault(
+                thread,
+                pc,
+                &format!("more than {MOST_SUSPENDED} touches are running their futures"),
+            ));
         }
         self.messages[id].body = body;
         self.reply(id, ready);
@@ -96,7 +102,8 @@ impl Machine {
             thread.repeat(pc);
             let shape = if thread.address_mask == u64::MAX { Shape::Whole } else { Shape::I32 };
             let mut message = Message { shape, value: result, ..self.message(id, pc, Errand::Resolve) };
-            self.direct_to(&mut message, address, true).map_err(|refusal| self.fault(id, pc, &refusal.explain(address)))?;
+            self.direct_to(&mut message, address, true)
+                .map_err(|refusal| self.fault(id, pc, &refusal.explain(address)))?;
             return self.issue(message).map(|()| true);
         }
         let Some(earlier) = thread.suspended.pop() else { return Ok(false) };

@@ -29,7 +29,11 @@ impl Machine {
     pub fn run(&mut self, limit: u64, mut watcher: Option<&mut (dyn Watcher + '_)>) -> Result<Pause> {
         loop {
             let is_plain = watcher.is_none() && self.timing.is_none() && self.watched.is_empty() && !self.is_observed();
-            let pause = if is_plain { self.turns::<true>(limit, None) } else { self.turns::<false>(limit, watcher.as_deref_mut()) }?;
+            let pause = if is_plain {
+                self.turns::<true>(limit, None)
+            } else {
+                self.turns::<false>(limit, watcher.as_deref_mut())
+            }?;
             match pause {
                 Pause::Replan if self.steps == self.last_step() => self.finish(),
                 Pause::Replan => {}

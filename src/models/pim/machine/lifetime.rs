@@ -90,7 +90,9 @@ impl Machine {
             }
             for number in 0..self.processes.len() {
                 self.processes[number].executed = 0;
-                std::mem::take(&mut self.processes[number].held_back).into_iter().for_each(|id| self.fill(id, slot::MAY_RUN));
+                std::mem::take(&mut self.processes[number].held_back)
+                    .into_iter()
+                    .for_each(|id| self.fill(id, slot::MAY_RUN));
             }
         }
         if self.phase == Phase::Measuring && before != Phase::Measuring {
@@ -103,7 +105,14 @@ impl Machine {
         let (first_cycle, live) = (self.now + u64::from(self.issuing), self.threads.in_use() as u64);
         let earlier = self.chips.iter().map(|chip| [chip.active, chip.total].map(|gauge| gauge.sum_until(first_cycle)));
         let earlier = earlier.collect();
-        self.counts = Counts { first_step: self.steps, first_cycle, earlier, threads: live, peak_threads: live, ..Counts::default() };
+        self.counts = Counts {
+            first_step: self.steps,
+            first_cycle,
+            earlier,
+            threads: live,
+            peak_threads: live,
+            ..Counts::default()
+        };
         self.lwps.iter_mut().for_each(|lwp| lwp.instructions = 0);
         self.timing.iter_mut().for_each(|timing| timing.traffic = Traffic::default());
     }

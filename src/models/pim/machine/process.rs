@@ -17,6 +17,7 @@ use crate::models::pim::feeder::{Code, TraceOpener};
 use crate::models::pim::memory::{Memory, STACK_TOP};
 use crate::models::pim::slab::NONE;
 use crate::models::pim::system::System;
+use crate::workload::guest::without_folders;
 
 /// 1 GiB, for all programs together.
 const MOST_PAGES: u32 = 1 << 18;
@@ -169,9 +170,11 @@ impl Machine {
         let Launch { code, chip, priority, .. } = process.launch.clone();
         let refuse = |message: &str| Error::input(message).in_file(&code.name);
         let entry = process.index_of(code.program.entry.into());
-        let entry = entry.ok_or_else(|| refuse("there is no instruction where the program starts; is `main` under `.text`?"))?;
+        let entry = entry
+            .ok_or_else(|| refuse("there is no instruction where the program starts; is `main` under `.text`?"))?;
         let mut registers = [0; 32];
-        pass_arguments(process, self.spec.read_only_data, &mut registers).ok_or_else(|| refuse("there is no room for the stack and the arguments"))?;
+        pass_arguments(process, self.spec.read_only_data, &mut registers)
+            .ok_or_else(|| refuse("there is no room for the stack and the arguments"))?;
         registers[slot::RETURN] = match code.program.flavor {
             Flavor::Mta | Flavor::Trace => RETURN_FROM_THREAD.into(),
             Flavor::Mars { strict: true } => 0,
@@ -189,8 +192,8 @@ impl Machine {
 /// Lays out the count, the pointers and the strings as Linux does, and points registers 4 and 5 and the stack at them.
 fn pass_arguments(process: &mut Process, read_only_data: bool, registers: &mut [u64; 32]) -> Option<()> {
     let flavor = process.flavor();
-    let name = matches!(flavor, Flavor::Spim | Flavor::Elf).then_some(&process.launch.code.name);
-    let arguments: Vec<_> = name.into_iter().chain(&process.launch.arguments).collect();
+    let name = matches!(flavor, Flavor::Spim | Flavor::Elf).then(|| without_folders(&process.launch.code.name));
+    let arguments: Vec<_> = name.into_iter().chain(process.launch.arguments.iter().map(String::as_str)).collect();
     if flavor == Flavor::Trace || (flavor == Flavor::Mta && arguments.is_empty()) {
         return Some(());
     }

@@ -27,7 +27,14 @@ pub(super) struct Replayer {
 
 impl Replayer {
     pub fn new(trace: Box<dyn Trace>) -> Self {
-        Self { trace, batch: Vec::new(), streams: vec![VecDeque::new()], buffered: 0, ended: false, starved: Vec::new() }
+        Self {
+            trace,
+            batch: Vec::new(),
+            streams: vec![VecDeque::new()],
+            buffered: 0,
+            ended: false,
+            starved: Vec::new(),
+        }
     }
 
     /// The next slot of a stream: a reference, or an instruction that makes none.
@@ -66,7 +73,8 @@ impl Machine {
         let known = replayer.streams.len();
         let record = replayer.next(thread.registers[STREAM] as usize)?;
         let (streams, ended) = (replayer.streams.len(), replayer.ended);
-        let caught_up = if replayer.buffered < MOST_BUFFERED / 2 { std::mem::take(&mut replayer.starved) } else { Vec::new() };
+        let caught_up =
+            if replayer.buffered < MOST_BUFFERED / 2 { std::mem::take(&mut replayer.starved) } else { Vec::new() };
         thread.go_to(pc);
         match record {
             None if ended => thread.go_to(process.index_of(RETURN_FROM_THREAD.into()).unwrap_or(pc)),
@@ -82,7 +90,13 @@ impl Machine {
                     thread.go_to(op.target.unwrap_or(pc));
                 }
                 let (home, spread) = (process.memory.home_in_trace(address), true);
-                self.issue(Message { register, address, home, spread, ..self.message(id, pc, Errand::Traced(action)) })?;
+                self.issue(Message {
+                    register,
+                    address,
+                    home,
+                    spread,
+                    ..self.message(id, pc, Errand::Traced(action))
+                })?;
             }
             Some(_) => {}
         }
@@ -95,7 +109,8 @@ impl Machine {
         let chip = ((usize::from(process.launch.chip) + stream) % self.chips.len()) as u16;
         let mut registers = [0; 32];
         registers[STREAM] = stream as u64;
-        let body = Body { process: number, entry: process.base, registers, priority: process.launch.priority, future: None };
+        let body =
+            Body { process: number, entry: process.base, registers, priority: process.launch.priority, future: None };
         let body = self.bodies.insert(body);
         if process.has_free_frame(chip) {
             return self.begin(chip, body, None);

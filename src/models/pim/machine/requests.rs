@@ -129,18 +129,21 @@ impl Machine {
         }
         let uses_state = action.awaits_full().is_some() || action.leaves_full() == Some(false);
         if uses_state && address % 8 != 0 {
-            let why = format!("{address:#010x} is not a multiple of 8, and 8 bytes share one full/empty bit; use `.sync`");
+            let why =
+                format!("{address:#010x} is not a multiple of 8, and 8 bytes share one full/empty bit; use `.sync`");
             return Err(self.fault(id, pc, &why));
         } else if address & shape.misalignment() != 0 {
             let exception = if action.changes_word() { Exception::MisalignedStore } else { Exception::MisalignedLoad };
             return self.raise(id, pc, exception, address, None);
         }
-        let mut message = Message { shape, register: op.d, value, expected, ..self.message(id, pc, Errand::Access(action)) };
+        let mut message =
+            Message { shape, register: op.d, value, expected, ..self.message(id, pc, Errand::Access(action)) };
         match self.direct_to(&mut message, address, action.changes_word()) {
             Ok(()) => self.issue(message).map(|()| Flow::Next),
             Err(Refusal::Exhausted) => Err(self.fault(id, pc, &Refusal::Exhausted.explain(address))),
             Err(Refusal::ReadOnly) if self.spec.read_only_data => {
-                let why = Refusal::ReadOnly.explain(address) + "; with `data_segment = \"distributed\"`, data is writable";
+                let why =
+                    Refusal::ReadOnly.explain(address) + "; with `data_segment = \"distributed\"`, data is writable";
                 Err(self.fault(id, pc, &why))
             }
             Err(refusal) => self.raise(id, pc, Exception::BadAddress, address, Some(refusal.explain(address))),
@@ -230,7 +233,9 @@ impl Machine {
             Stage::ReachHandler => self.pass_to_handler(id),
             Stage::LeaveHome => self.send(id, false),
             Stage::Deliver => self.deliver(id),
-            Stage::Vanish | Stage::WaitInWord | Stage::WaitForFrame | Stage::WaitForHandler => self.messages.release(id),
+            Stage::Vanish | Stage::WaitInWord | Stage::WaitForFrame | Stage::WaitForHandler => {
+                self.messages.release(id)
+            }
         }
         Ok(())
     }
@@ -238,7 +243,11 @@ impl Machine {
     /// Where an address lies within its chip's own memory, apart from those of other programs.
     pub(super) fn chip_address(&self, process: u16, address: u64, spread: bool) -> u64 {
         let block = self.spec.interleave;
-        let packed = || (1 << 36) + (address >> block.trailing_zeros()) / u64::from(self.spec.chips) * block + (address & (block - 1));
+        let packed = || {
+            (1 << 36)
+                + (address >> block.trailing_zeros()) / u64::from(self.spec.chips) * block
+                + (address & (block - 1))
+        };
         (if spread { packed() } else { address }).wrapping_add(u64::from(process) * ((1 << 48) + 0x5000))
     }
 

@@ -124,7 +124,8 @@ impl Machine {
         let (ring, number) = (self.ring_of(id), self.threads[id].lwp);
         let lwp = &mut self.lwps[number as usize];
         let is_alone = lwp.rings & 1 << ring == 0;
-        self.threads[id].next = if is_alone { id } else { std::mem::replace(&mut self.threads[lwp.tails[ring]].next, id) };
+        self.threads[id].next =
+            if is_alone { id } else { std::mem::replace(&mut self.threads[lwp.tails[ring]].next, id) };
         lwp.tails[ring] = id;
         lwp.rings |= 1 << ring;
         if !std::mem::replace(&mut lwp.listed, true) {

@@ -44,7 +44,8 @@ impl Machine {
                 let alignment = if a >= flavor.frame_bytes().into() { flavor.frame_bytes() } else { 8 };
                 let Some(address) = process.memory.allocate(named_chip, a & mask, alignment) else {
                     let share = (self.spec.chip_bytes() - UNASSIGNED) >> 10;
-                    let message = format!("chip {named_chip} has no room for {} more bytes in its {share} KiB", a & mask);
+                    let message =
+                        format!("chip {named_chip} has no room for {} more bytes in its {share} KiB", a & mask);
                     return Err(self.fault(id, pc, &message));
                 };
                 address.into()
@@ -61,7 +62,9 @@ impl Machine {
                 self.make_ready(id);
                 return Ok(Flow::Left);
             }
-            Kind::SetPriority => return Err(self.fault(id, pc, &format!("a priority is from 0 to 7, not {}", x as i64))),
+            Kind::SetPriority => {
+                return Err(self.fault(id, pc, &format!("a priority is from 0 to 7, not {}", x as i64)));
+            }
             Kind::Start(start) => return self.request_start(id, pc, start),
             Kind::Quit => return self.quit(id, pc),
             Kind::Answer => return Ok(self.answer_waiter(id)),
@@ -105,9 +108,18 @@ impl Machine {
 
     /// Goes to the program's own handler if it has one. Otherwise SPIM prints a line and carries on, and the others stop.
     #[cold]
-    pub(super) fn raise(&mut self, id: ThreadId, pc: u32, exception: Exception, address: u64, why: Option<String>) -> Result<Flow> {
+    pub(super) fn raise(
+        &mut self,
+        id: ThreadId,
+        pc: u32,
+        exception: Exception,
+        address: u64,
+        why: Option<String>,
+    ) -> Result<Flow> {
         let (name, cause) = match exception {
-            Exception::MisalignedLoad => ("Address error in inst/data fetch", format!("{address:#010x} is not aligned")),
+            Exception::MisalignedLoad => {
+                ("Address error in inst/data fetch", format!("{address:#010x} is not aligned"))
+            }
             Exception::MisalignedStore => ("Address error in store", format!("{address:#010x} is not aligned")),
             Exception::BadJump => ("Bad instruction address", format!("there is no instruction at {address:#010x}")),
             Exception::BadAddress => ("Bad data address", String::new()),
@@ -137,7 +149,10 @@ impl Machine {
             return Err(fault);
         }
         let system = &mut self.process_of(id).system;
-        system.print(Stream::Output, format!("  Exception {}  [{name}]  occurred and ignored\n", exception as u8).as_bytes());
+        system.print(
+            Stream::Output,
+            format!("  Exception {}  [{name}]  occurred and ignored\n", exception as u8).as_bytes(),
+        );
         system.warn(fault.to_string());
         Ok(Flow::Next)
     }

@@ -97,7 +97,9 @@ impl Machine {
                 self.bodies.release(body);
                 self.reply(id, self.now);
             }
-            OutOfFrames::Fault => return Err(self.fault(thread, pc, &format!("chip {home} has no free frame; raise `frames`"))),
+            OutOfFrames::Fault => {
+                return Err(self.fault(thread, pc, &format!("chip {home} has no free frame; raise `frames`")));
+            }
         }
         Ok(())
     }
@@ -116,7 +118,9 @@ impl Machine {
         let id = self.start_thread(chip, self.bodies[body], true)?;
         let copied = u64::from(self.process_of(id).flavor().frame_bytes() / 2);
         let ready = match &mut self.timing {
-            Some(timing) => self.now.max(timing.cross_bus(chip, self.now, copied)).max(self.now + timing.spec.fork_latency),
+            Some(timing) => {
+                self.now.max(timing.cross_bus(chip, self.now, copied)).max(self.now + timing.spec.fork_latency)
+            }
             None => self.now,
         };
         self.hold_until(id, ready);
@@ -136,7 +140,10 @@ impl Machine {
         let (bytes, is_mips) = (self.spec.thread_stack, process.flavor().is_mips());
         let mut stack = None;
         if is_mips && needs_stack {
-            stack = process.pools[usize::from(chip)].free_stacks.pop().or_else(|| process.memory.allocate(chip, bytes.into(), 64));
+            stack = process.pools[usize::from(chip)]
+                .free_stacks
+                .pop()
+                .or_else(|| process.memory.allocate(chip, bytes.into(), 64));
             stack.ok_or_else(|| failed(format!("chip {chip} has no room for another stack; lower `thread_stack`")))?;
         }
         let frame = process.take_frame(chip).unwrap_or(0);
@@ -152,7 +159,8 @@ impl Machine {
             thread.registers[slot::STACK] = (stack + bytes - ARGUMENT_AREA).into();
         }
         thread.address_mask = if is_mips { u32::MAX.into() } else { u64::MAX };
-        (thread.frame, thread.stack, thread.future, thread.residence) = (Some(frame), stack, body.future, Residence::new());
+        (thread.frame, thread.stack, thread.future, thread.residence) =
+            (Some(frame), stack, body.future, Residence::new());
         self.process_of(id).frames.insert(frame, id);
         self.counts.threads += 1;
         Ok(id)
@@ -246,7 +254,11 @@ impl Machine {
         let Thread { process: number, chip, .. } = self.threads[id];
         let process = &mut self.processes[usize::from(number)];
         let bytes = u64::from(process.flavor().frame_bytes());
-        let page = process.memory.page(address).ok().filter(|page| page.writable && !page.spread && page.home(address) == chip);
+        let page = process
+            .memory
+            .page(address)
+            .ok()
+            .filter(|page| page.writable && !page.spread && page.home(address) == chip);
         let problem = if page.is_none() || address % bytes != 0 {
             format!("a frame is at a multiple of {bytes} in this chip's own memory, and {address:#010x} is not")
         } else if process.is_frame(chip, address as u32) {

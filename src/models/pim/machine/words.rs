@@ -40,7 +40,9 @@ impl List {
     }
 
     fn pop(&mut self, messages: &Slab<Message>) -> Option<MessageId> {
-        (self.first != NONE).then(|| std::mem::replace(&mut self.first, NONE)).inspect(|&id| self.first = messages[id].next)
+        (self.first != NONE)
+            .then(|| std::mem::replace(&mut self.first, NONE))
+            .inspect(|&id| self.first = messages[id].next)
     }
 }
 
@@ -66,7 +68,8 @@ impl Machine {
         let ready = self.time_access(id, action.changes_word());
         let Message { process, address, .. } = self.messages[id];
         let process = &mut self.processes[usize::from(process)];
-        let (plain, full) = process.memory.present(address).map_or((true, true), |page| (page.plain, page.is_full(address)));
+        let (plain, full) =
+            process.memory.present(address).map_or((true, true), |page| (page.plain, page.is_full(address)));
         if !plain && let Some((owner, register)) = process.register_at(address) {
             return self.serve_from_frame(id, action, owner, register, ready);
         }
@@ -96,7 +99,9 @@ impl Machine {
     fn carry_out(&mut self, id: MessageId, action: Action) -> (bool, bool) {
         let message = &mut self.messages[id];
         let address = message.address;
-        let Some(page) = self.processes[usize::from(message.process)].memory.present(address) else { return (true, false) };
+        let Some(page) = self.processes[usize::from(message.process)].memory.present(address) else {
+            return (true, false);
+        };
         let before = (*page.word(address), page.is_full(address));
         let (mask, value) = message.shape.store(address, message.value);
         let (_, expected) = message.shape.store(address, message.expected);
@@ -113,11 +118,20 @@ impl Machine {
     }
 
     /// A frame is memory too. A store into it fills the register, unless a reply is owed to that.
-    fn serve_from_frame(&mut self, id: MessageId, action: Action, owner: ThreadId, register: usize, ready: u64) -> Result<()> {
+    fn serve_from_frame(
+        &mut self,
+        id: MessageId,
+        action: Action,
+        owner: ThreadId,
+        register: usize,
+        ready: u64,
+    ) -> Result<()> {
         let Message { thread: sender, pc, address, shape, value, .. } = self.messages[id];
         if !action.is_ordinary() && action != Action::State {
             let number = self.threads[owner].number;
-            let why = format!("{address:#010x} is in the frame of thread {number}, which takes only loads, stores and `isfull`");
+            let why = format!(
+                "{address:#010x} is in the frame of thread {number}, which takes only loads, stores and `isfull`"
+            );
             return Err(self.fault(sender, pc, &why));
         }
         let thread = &mut self.threads[owner];
@@ -154,14 +168,18 @@ impl Machine {
             let thread = &mut self.threads[handler];
             thread.registers[UNANSWERED..=WORD].copy_from_slice(&[2, NONE.into(), NONE.into(), address]);
             thread.empty = 1 << FIRST;
-            self.processes[usize::from(number)].waiters.entry(address as u32).and_modify(|waiters| waiters.handler = handler);
+            self.processes[usize::from(number)]
+                .waiters
+                .entry(address as u32)
+                .and_modify(|waiters| waiters.handler = handler);
         }
     }
 
     fn release_waiters(&mut self, process: u16, address: u64, mut full: bool, ready: u64) {
         let (process, word) = (usize::from(process), address as u32 & !7);
         while let Some(waiters) = self.processes[process].waiters.get_mut(&word)
-            && let Some(id) = waiters.lists[if full { 0..3 } else { 3..4 }].iter_mut().find_map(|list| list.pop(&self.messages))
+            && let Some(id) =
+                waiters.lists[if full { 0..3 } else { 3..4 }].iter_mut().find_map(|list| list.pop(&self.messages))
         {
             waiters.count -= 1;
             self.messages[id].handler = waiters.handler;
@@ -203,7 +221,7 @@ impl Machine {
         }
         let thread = &mut self.threads[handler];
         thread.registers[UNANSWERED] -= 1;
-        if thread.registers[FIRST] == NONE.into() {
+        if thread.registers[FIRST] == u64::from(NONE) {
             thread.empty |= 1 << FIRST;
         }
         Flow::Next

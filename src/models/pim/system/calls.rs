@@ -99,7 +99,9 @@ impl Call<'_> {
             35 => self.print(&format!("{first:0bits$b}")),
             36 => self.print(&first.to_string()),
             40..=44 => self.draw_like_mars(number, first as u32, second as i32)?,
-            50..=59 => return Err(format!("system call {number} opens one of MARS's dialogs; use the console instead")),
+            50..=59 => {
+                return Err(format!("system call {number} opens one of MARS's dialogs; use the console instead"));
+            }
             100 => {
                 let drawn = if first == 0 { self.system.random.bits() } else { self.system.random.below(first) };
                 self.give(drawn);
@@ -140,7 +142,10 @@ impl Call<'_> {
     }
 
     fn string(&mut self, start: u64) -> Result<Vec<u8>, String> {
-        (0..LONGEST_TRANSFER).map(|offset| self.byte(start.wrapping_add(offset))).take_while(|byte| *byte != Ok(0)).collect()
+        (0..LONGEST_TRANSFER)
+            .map(|offset| self.byte(start.wrapping_add(offset)))
+            .take_while(|byte| *byte != Ok(0))
+            .collect()
     }
 
     fn store(&mut self, address: u64, bytes: &[u8]) -> Result<(), String> {
@@ -159,9 +164,12 @@ impl Call<'_> {
         };
         let Some(mut line) = self.system.read_line(most) else { return Ok(Outcome::NeedsInput) };
         let text = String::from_utf8_lossy(&line).into_owned();
-        let is_number = if number == 5 { text.trim().parse::<i32>().is_ok() } else { text.trim().parse::<f64>().is_ok() };
+        let is_number =
+            if number == 5 { text.trim().parse::<i32>().is_ok() } else { text.trim().parse::<f64>().is_ok() };
         match number {
-            5..=7 if like_mars && !is_number => return Err(format!("the input `{}` is not the number it needs", excerpt(&text))),
+            5..=7 if like_mars && !is_number => {
+                return Err(format!("the input `{}` is not the number it needs", excerpt(&text)));
+            }
             5 => self.give(leading::<i64>(&text) as u64),
             6 | 7 => self.give_real(leading(&text), number == 6),
             12 => self.give(line.first().map_or(b'\n', |&byte| byte).into()),
@@ -195,7 +203,8 @@ impl Call<'_> {
                 read.map(|bytes| bytes.len() as u64)
             }
             15 | 4004 => {
-                let bytes = (0..count).map(|offset| self.byte(second.wrapping_add(offset))).collect::<Result<Vec<_>, _>>()?;
+                let bytes =
+                    (0..count).map(|offset| self.byte(second.wrapping_add(offset))).collect::<Result<Vec<_>, _>>()?;
                 if let 1 | 2 = first {
                     self.system.print(if first == 1 { Stream::Output } else { Stream::Error }, &bytes);
                     Ok(count)

@@ -17,7 +17,9 @@ pub fn c_double(value: f64) -> String {
     }
     let scientific = format!("{value:.17e}");
     let (digits, exponent) = scientific.split_once('e').unwrap_or_default();
-    let trimmed = |text: &str| if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }.to_string();
+    let trimmed = |text: &str| {
+        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }.to_string()
+    };
     match exponent.parse::<i32>().unwrap_or(0) {
         exponent @ -4..18 => trimmed(&format!("{value:.*}", (17 - exponent) as usize)),
         exponent => format!("{}e{exponent:+03}", trimmed(digits)),
@@ -79,9 +81,15 @@ mod tests {
     #[test]
     fn reals_print_as_in_c_and_java() {
         let doubles = [0.1, 1e20, 1e-5, 0.0, -2.5, 1e17, f64::NEG_INFINITY].map(c_double);
-        assert_eq!(doubles, ["0.100000000000000006", "1e+20", "1.00000000000000008e-05", "0", "-2.5", "100000000000000000", "-inf"]);
+        assert_eq!(
+            doubles,
+            ["0.100000000000000006", "1e+20", "1.00000000000000008e-05", "0", "-2.5", "100000000000000000", "-inf"]
+        );
         assert_eq!([0.1, 1e20].map(c_float), ["0.10000000", "100000002004087734272.00000000"]);
-        assert_eq!([0.1, 1e7, 100.0, -1.5e-4, f64::NAN].map(|value| java_real(value, false)), ["0.1", "1.0E7", "100.0", "-1.5E-4", "NaN"]);
+        assert_eq!(
+            [0.1, 1e7, 100.0, -1.5e-4, f64::NAN].map(|value| java_real(value, false)),
+            ["0.1", "1.0E7", "100.0", "-1.5E-4", "NaN"]
+        );
         assert_eq!(java_real(0.1f32.into(), true), "0.1");
     }
 

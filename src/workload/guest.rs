@@ -1,0 +1,121 @@
+//! What a workload hands a program of any instruction set: arguments, standard input and files.
+
+use crate::base::config::Config;
+use crate::base::error::{Result, excerpt};
+use crate::base::files::{Files, read_whole};
+use crate::base::setting::Setting;
+use crate::base::value::Value;
+use crate::isa::guest_files::GuestFiles;
+
+const LARGEST_INPUT: u64 = 256 << 20;
+
+/// Where the bytes of standard input or of a file come from.
+#[derive(Clone)]
+enum Contents {
+    Text(String),
+    File(String),
+}
+
+/// The options `args`, `stdin` and `files` of a thread.
+pub fn settings() -> Vec<Setting> {
+    let file = vec![
+        Setting::text("file", "The file, relative to the experiment."),
+        Setting::text("url", "An address from which the page fetches the file."),
+        Setting::long_text("text", "The contents, written in the experiment."),
+        Setting::text("name", "The path by which the program opens it. Unset, it is the file's name without folders."),
+    ];
+    vec![
+        Setting::structured("args", "The program's arguments: a list, or one text that is split at its spaces."),
+        Setting::structured("stdin", "Standard input: { file = \"NAME\" }, { text = \"...\" }, or lines of text."),
+        Setting::records("files", file, "The files that the program can open, as [{ file = \"NAME\" }]."),
+    ]
+}
+
+/// Refuses malformed options without opening anything.
+pub fn check(options: &Config) -> Result<()> {
+    arguments(options)?;
+    standard_input(options, &listed_files(options)?).map(drop)
+}
+
+pub fn files(options: &Config, files: &Files) -> Result<GuestFiles> {
+    let read = |contents| match contents {
+        Contents::Text(text) => Ok(text.into_bytes()),
+        Contents::File(name) => read_whole(files, &name, LARGEST_INPUT),
+    };
+    let listed = listed_files(options)?;
+    let mut guest_files = GuestFiles::new(read(standard_input(options, &listed)?)?);
+    for (path, contents) in listed {
+        guest_files.add_file(&path, read(contents)?);
+    }
+    Ok(guest_files)
+}
+
+pub fn without_folders(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// Without the program's own name.
+pub fn arguments(options: &Config) -> Result<Vec<String>> {
+    let word = |value: &Value| match value {
+        Value::Text(text) if !text.contains('\0') => Ok(text.clone()),
+        Value::Int(_) | Value::Float(_) => Ok(value.to_toml()),
+        _ => Err(options.error("args", format!("{} is neither text nor a number", excerpt(&value.to_toml())))),
+    };
+    Ok(match options.get("args") {
+        Value::Null => Vec::new(),
+        Value::List(words) => words.iter().map(word).collect::<Result<_>>()?,
+        Value::Text(text) if text.contains(['"', '\'', '<', '>']) => {
+            let advice = "there is no shell: write the arguments as a list, and standard input as `stdin`";
+            return Err(options.error("args", advice));
+        }
+        other => word(other)?.split_whitespace().map(String::from).collect(),
+    })
+}
+
+fn listed_files(options: &Config) -> Result<Vec<(String, Contents)>> {
+    let mut listed: Vec<(String, Contents)> = Vec::new();
+    for entry in options.records("files") {
+        let [file, url, text, name] = ["file", "url", "text", "name"].map(|key| entry.optional_text(key));
+        let (path, contents) = match (file, url, text, name) {
+            (Some(file), None, None, _) | (None, Some(file), None, _) => {
+                (name.unwrap_or(without_folders(file)), Contents::File(file.into()))
+            }
+            (None, None, Some(text), Some(name)) => (name, Contents::Text(text.into())),
+            _ => return Err(entry.error("", "give a `file`, a `url`, or a `text` with a `name`")),
+        };
+        if listed.iter().any(|(known, _)| known == path) {
+            return Err(entry.error("", format!("two files are called `{path}`; give one of them another `name`")));
+        }
+        listed.push((path.into(), contents));
+    }
+    Ok(listed)
+}
+
+fn standard_input(options: &Config, listed: &[(String, Contents)]) -> Result<Contents> {
+    let expected = || options.error("stdin", "expected { file = \"NAME\" } or { text = \"...\" }");
+    match options.get("stdin") {
+        Value::Null => Ok(Contents::Text(String::new())),
+        Value::Table(table) => match table.first().filter(|_| table.len() == 1) {
+            Some((key, Value::Text(name))) if key == "file" || key == "url" => Ok(Contents::File(name.clone())),
+            Some((key, Value::Text(text))) if key == "text" => Ok(Contents::Text(text.clone())),
+            _ => Err(expected()),
+        },
+        Value::Text(name) if could_be_a_path(name) => {
+            listed.iter().find(|(path, _)| path == name).map(|(_, contents)| contents.clone()).ok_or_else(|| {
+                let quoted = Value::from(excerpt(name)).to_toml();
+                let advice = format!("write {{ file = {quoted} }} for a file, or {{ text = {quoted} }} for this text");
+                options.error("stdin", advice)
+            })
+        }
+        Value::Text(text) => Ok(Contents::Text(text.clone())),
+        _ => Err(expected()),
+    }
+}
+
+/// One word with a letter in it, or one line whose last word has a dot or a slash before a letter.
+fn could_be_a_path(text: &str) -> bool {
+    let has_letter = |part: &str| part.contains(char::is_alphabetic);
+    let last_word = text.rsplit(' ').next().unwrap_or(text);
+    let has_ending = last_word.rsplit_once(['.', '/']).is_some_and(|(_, ending)| has_letter(ending));
+    !text.contains('\n') && (has_ending || (last_word == text && has_letter(text)))
+}

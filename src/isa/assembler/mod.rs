@@ -95,7 +95,7 @@ pub struct Assembler {
     open: [Option<usize>; 5],
     emitted: [u64; 2],
     auto_align: bool,
-    /// The directive that a line of bare numbers continues.
+    /// The directive that a line of bare data continues.
     list: Option<String>,
     first_use: [Option<(u32, String)>; 2],
 }
@@ -192,7 +192,7 @@ impl Assembler {
         let written = tokens[0].word();
         let name = written.map(|word| word.to_ascii_lowercase()).unwrap_or_default();
         if name.starts_with('.') {
-            self.list = directives::width(&name, 0).map(|_| name.clone());
+            self.list = (directives::width(&name, 0).is_some() || name.starts_with(".asci")).then(|| name.clone());
             return self.directive(target, &name, &tokens[1..]);
         }
         let in_code = self.section().executable;

@@ -12,6 +12,7 @@ pub mod table;
 pub use assemble::{Dialect, assemble};
 pub use decode::disassemble;
 pub use execute::{Effect, Exception, Special, execute, settled};
+pub use pseudo::PSEUDO;
 
 pub const REGISTER_NAMES: [&str; 32] = [
     "zero", "at", "v0", "v1", "a0", "a1", "a2", "a3", "t0", "t1", "t2", "t3", "t4", "t5", "t6", "t7", "s0", "s1", "s2",

@@ -162,6 +162,14 @@ impl Code {
         }
     }
 
+    /// A line of the disassembly that stands in for a source.
+    pub fn listed(&self, index: usize) -> String {
+        let address = self.program.origins[index].address;
+        let label = self.program.image.name_of(address.into()).filter(|name| !name.contains('+'));
+        let label = label.map(|name| format!("  # {}", excerpt(&name))).unwrap_or_default();
+        format!("{address:#010x}  {}{label}", self.disassemble(index))
+    }
+
     pub fn register_name(&self, register: usize) -> String {
         if self.program.flavor.is_mips() {
             format!("${}", mips::REGISTER_NAMES[register])

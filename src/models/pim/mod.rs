@@ -2,15 +2,19 @@
 
 mod builtins;
 mod calendar;
+mod debugger;
 mod diagram;
 pub mod exec;
 mod feeder;
 mod machine;
 mod memory;
+mod reference;
 mod report;
 mod settings;
 mod slab;
 mod system;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod workload;
 
@@ -20,7 +24,7 @@ use settings::Spec;
 use super::face::{Model, Report, Simulation, Status};
 use super::job::Job;
 use super::schema::Schema;
-use super::views::{Diagram, Preview, Probe};
+use super::views::{Diagram, Inspector, Preview, Probe};
 use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::base::metric::Metrics;
@@ -97,15 +101,17 @@ impl Model for Pim {
         let rows = (entry..code.instructions()).take(SHOWN).map(row).collect();
         Ok(Some(Preview { summary: code.summary(), columns: strings(["address", "line", "instruction"]), rows }))
     }
+
+    fn inspect(&self, job: &Job, files: &Files) -> Result<Box<dyn Inspector>> {
+        Ok(Box::new(debugger::Debugger::open(job, files)?))
+    }
 }
 
 impl Simulation for Machine {
     fn advance(&mut self, budget: u64) -> Result<Status> {
-        Ok(if self.run(self.steps.saturating_add(budget), None)? == Pause::Done {
-            Status::Done
-        } else {
-            Status::Running
-        })
+        let pause =
+            self.run(self.steps.saturating_add(budget), None).map_err(|error| report::with_last_words(self, error))?;
+        Ok(if pause == Pause::Done { Status::Done } else { Status::Running })
     }
 
     fn progress(&self) -> Option<f64> {

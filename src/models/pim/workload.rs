@@ -9,12 +9,13 @@ use super::machine::Launch;
 use super::settings::Spec;
 use crate::base::error::{Error, Result};
 use crate::base::files::{Files, read_error};
+use crate::base::random::Random;
 use crate::base::setting::Setting;
 use crate::isa::guest_files::{GuestFiles, OpenMode};
 use crate::models::job::{Job, Source, Thread};
-use crate::models::schema::ThreadSchema;
+use crate::models::schema::{Builtin, ThreadSchema};
 use crate::trace::{self, ReadOptions, Trace, TraceReader};
-use crate::workload::guest;
+use crate::workload::{guest, traces};
 
 const DETECTED_FROM: u64 = 64 << 10;
 
@@ -43,13 +44,18 @@ pub fn schema() -> ThreadSchema {
         .default(1)
         .advanced(),
     ];
-    ThreadSchema { options: own.into_iter().chain(guest::settings()).collect(), builtins: builtins::declarations() }
+    let traces = traces::builtins().into_iter().map(|it| Builtin { name: it.name, help: it.help, options: it.options });
+    ThreadSchema {
+        options: own.into_iter().chain(guest::settings()).collect(),
+        builtins: builtins::declarations().into_iter().chain(traces).collect(),
+    }
 }
 
 /// An entry's feeder, and its bytes unless it is a trace.
 pub fn read(entry: &Thread, files: &Files) -> Result<(Feeder, Vec<u8>)> {
     if let Source::Builtin(name) = entry.source {
-        return Ok((Feeder::Mta, builtins::source(name, &entry.options).unwrap_or_default().into_bytes()));
+        let source = builtins::source(name, &entry.options);
+        return Ok(source.map_or((Feeder::Trace, Vec::new()), |source| (Feeder::Mta, source.into_bytes())));
     }
     let (name, mut file, mut bytes) = (entry.label(), entry.open(files)?, Vec::new());
     file.reader.by_ref().take(DETECTED_FROM).read_to_end(&mut bytes).map_err(|cause| read_error(&name, &cause))?;
@@ -72,6 +78,10 @@ pub fn include(files: &GuestFiles, name: &str) -> Option<Vec<u8>> {
     opened.and_then(|descriptor| files.read(descriptor, LARGEST_PROGRAM)).ok()
 }
 
+pub fn listed(files: &GuestFiles, name: &str) -> Result<Vec<u8>> {
+    include(files, name).ok_or_else(|| Error::input(format!("to include `{name}`, list it under the entry's `files`")))
+}
+
 /// An assembler may find many errors in one entry.
 pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Vec<Error>> {
     let one = |error| vec![error];
@@ -89,15 +99,14 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
         let (feeder, bytes) = read(entry, files).map_err(one)?;
         let (arguments, own_files) =
             (guest::arguments(&entry.options).map_err(one)?, guest::files(&entry.options, files).map_err(one)?);
-        let unlisted = |name: &str| Error::input(format!("to include `{name}`, list it under the entry's `files`"));
-        let listed = |name: &str| include(&own_files, name).ok_or_else(|| unlisted(name));
+
         let code = match feeder {
             Feeder::Trace => Code::for_trace(&entry.label(), entry.options.integer("loads_in_flight") as u32),
-            _ => Code::build(feeder, &entry.label(), &bytes, spec.dialect, &listed)?,
+            _ => Code::build(feeder, &entry.label(), &bytes, spec.dialect, &|name| listed(&own_files, name))?,
         };
         launches.push(Launch {
             code: Rc::new(code),
-            trace: (feeder == Feeder::Trace).then(|| trace_opener(entry.clone(), files.clone())),
+            trace: (feeder == Feeder::Trace).then(|| trace_opener(entry.clone(), files.clone(), job.seed, number)),
             arguments: if matches!(entry.source, Source::Builtin(_)) { Vec::new() } else { arguments },
             files: own_files,
             on_terminal: false,
@@ -108,8 +117,11 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
     Ok(launches)
 }
 
-fn trace_opener(entry: Thread, files: Files) -> TraceOpener {
+fn trace_opener(entry: Thread, files: Files, seed: u64, number: usize) -> TraceOpener {
     Rc::new(move || {
+        if let Source::Builtin(name) = entry.source {
+            return traces::open(name, &entry.options, Random::new(seed, &format!("pim trace {number}")));
+        }
         let options = ReadOptions {
             format: Some(entry.options.text("format")),
             skip_bad_lines: entry.options.flag("skip_bad_lines"),

@@ -86,7 +86,7 @@ impl Machine {
                 }
                 // The instruction may end its thread, and the run.
                 let issuer = observed.then(|| (self.threads[id].process, self.threads[id].number, self.now));
-                let flow = self.execute(id, pc, direct)?;
+                let flow = self.execute(id, pc, direct).inspect_err(|_| self.threads[id].pc = pc)?;
                 if flow == Flow::Input {
                     return Ok(Pause::Input);
                 }

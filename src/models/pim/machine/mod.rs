@@ -17,6 +17,7 @@ mod services;
 mod threads;
 mod words;
 
+pub use explain::Wait;
 pub use issue::{Pause, Watcher};
 pub use log::{Counts, Logs};
 pub use process::{Launch, Process};
@@ -35,7 +36,7 @@ use crate::base::random::Random;
 use crate::isa::lwp::Op;
 
 /// A place in `Machine::threads`. Programs and users see `Thread::number`.
-type ThreadId = u32;
+pub type ThreadId = u32;
 type MessageId = u32;
 
 pub struct Machine {
@@ -71,9 +72,10 @@ pub struct Machine {
     pub done: bool,
     pub counts: Counts,
     pub logs: Logs,
-    /// The debugger's watchpoints, as process and word, and the last that changed.
+    /// The debugger's watchpoints, as process and word, how often one has changed, and the last that did.
     pub watched: Vec<(u16, u64)>,
-    pub watch_hit: Option<(u16, u64)>,
+    pub watch_hits: u64,
+    pub last_hit: (u16, u64),
 }
 
 impl Machine {
@@ -104,7 +106,8 @@ impl Machine {
             counts: Counts::default(),
             logs: Logs::default(),
             watched: Vec::new(),
-            watch_hit: None,
+            watch_hits: 0,
+            last_hit: (0, 0),
             spec,
         };
         machine.load(launches)?;

@@ -79,6 +79,20 @@ impl Process {
         self.launch.code.program.origins.get(pc.checked_sub(self.base)? as usize).copied()
     }
 
+    /// The line of the debugger's listing: of the source or, without one, of the disassembly.
+    pub fn listed_line(&self, pc: u32) -> Option<u32> {
+        let line = self.origin(pc)?.line;
+        Some(if self.flavor() == Flavor::Elf { pc - self.base + 1 } else { line }).filter(|&line| line > 0)
+    }
+
+    pub fn disassemble(&self, pc: u32) -> Option<String> {
+        Some(self.launch.code.disassemble(pc.checked_sub(self.base)? as usize))
+    }
+
+    pub fn shares_code_with(&self, other: &Self) -> bool {
+        self.base == other.base
+    }
+
     pub(super) fn has_free_frame(&self, chip: u16) -> bool {
         self.free_frames(chip) > 0
     }

@@ -13,6 +13,8 @@ pub const HIGHEST_PRIORITY: u8 = 7;
 pub enum State {
     Ready,
     Blocked,
+    /// Its place is free.
+    Gone,
 }
 
 /// What every instruction touches comes first.

@@ -236,6 +236,7 @@ impl Machine {
         self.lwps[self.threads[id].lwp as usize].threads -= 1;
         self.suspended -= self.threads[id].suspended.len() as u32;
         self.process_of(id).live -= 1;
+        self.threads[id].state = State::Gone;
         self.threads.release(id);
     }
 

@@ -112,7 +112,7 @@ impl Machine {
         }
         let word = (message.process, address & !7);
         if self.watched.contains(&word) && before != (*page.word(address), full) {
-            self.watch_hit = Some(word);
+            (self.watch_hits, self.last_hit) = (self.watch_hits + 1, word);
         }
         (full, page.is_awaited(address))
     }

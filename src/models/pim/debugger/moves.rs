@@ -1,0 +1,66 @@
+//! Where a move stops. A position is a count of instructions, with the machine just before the next one issues.
+//! Runs are repeatable, so moving back is running again from the start.
+
+use super::protocol::PimStride;
+use crate::models::pim::machine::{Machine, State, ThreadId, Watcher};
+
+pub struct Goal {
+    pub stride: PimStride,
+    /// The position at which the move began, and its cycle.
+    pub from: u64,
+    pub cycle: u64,
+    pub thread: Option<u64>,
+    pub program: usize,
+    /// Lines of the listing, in order.
+    pub breakpoints: Vec<u32>,
+    pub hits_seen: u64,
+    /// The selected thread, once it has issued.
+    pub issued: Option<ThreadId>,
+    /// Set on the way back: the latest position so far at which the move could stop.
+    pub latest: Option<u64>,
+    /// Why it stops there, if not for its stride.
+    pub reason: String,
+}
+
+impl Goal {
+    fn breakpoint(&self, machine: &Machine, id: ThreadId) -> Option<String> {
+        let thread = &machine.threads[id];
+        let process = machine.processes.get(usize::from(thread.process)).filter(|_| !self.breakpoints.is_empty())?;
+        let line = process.listed_line(thread.pc).filter(|line| self.breakpoints.binary_search(line).is_ok())?;
+        let is_shown = machine.processes.get(self.program).is_some_and(|shown| shown.shares_code_with(process));
+        // A line may have made several instructions.
+        let begins_line = process.listed_line(thread.pc - 1) != Some(line);
+        (is_shown && begins_line).then(|| format!("Thread {} is at the breakpoint in line {line}.", thread.number))
+    }
+
+    fn watchpoint(&mut self, machine: &Machine) -> Option<String> {
+        let has_changed = std::mem::replace(&mut self.hits_seen, machine.watch_hits) != machine.watch_hits;
+        has_changed
+            .then(|| format!("The word {} has changed.", machine.word_name(machine.last_hit.0, machine.last_hit.1)))
+    }
+}
+
+impl Watcher for Goal {
+    fn pauses(&mut self, machine: &Machine, id: ThreadId) -> bool {
+        let is_selected = self.thread == Some(machine.threads[id].number);
+        let reason = self.watchpoint(machine).or_else(|| self.breakpoint(machine, id));
+        let is_new_cycle = std::mem::replace(&mut self.cycle, machine.now) != machine.now;
+        let has_ended =
+            |id| machine.threads[id].state == State::Gone || Some(machine.threads[id].number) != self.thread;
+        let is_stride = match self.stride {
+            PimStride::Instruction => true,
+            PimStride::Thread if self.latest.is_some() => is_selected,
+            PimStride::Thread => self.issued.is_some_and(|selected| is_selected || has_ended(selected)),
+            PimStride::Cycle => is_new_cycle,
+            PimStride::Run => false,
+        };
+        if is_selected {
+            self.issued = Some(id);
+        }
+        if !(is_stride || reason.is_some()) || (self.latest.is_none() && machine.steps == self.from) {
+            return false;
+        }
+        self.reason = reason.unwrap_or_default();
+        self.latest.as_mut().map(|latest| *latest = machine.steps).is_none()
+    }
+}

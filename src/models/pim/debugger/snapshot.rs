@@ -1,0 +1,164 @@
+//! The machine's threads, registers and memory, as the debugger shows them.
+
+use std::collections::BTreeMap;
+
+use super::protocol::{PimRegister, PimRequest, PimState, PimStatus, PimThread, PimWord};
+use crate::base::error::excerpt;
+use crate::isa::lwp::slot;
+use crate::models::pim::machine::{Machine, Thread, ThreadId, Wait};
+use crate::models::pim::memory::EVERYWHERE;
+
+const MOST_THREADS: usize = 200;
+const WORDS_SHOWN: u64 = 16;
+const CONSOLE_TAIL: usize = 16 << 10;
+
+fn shown_process(machine: &Machine, request: &PimRequest) -> usize {
+    request.program.min(machine.processes.len() - 1)
+}
+
+/// A sum of labels, numbers and a thread's registers.
+fn address_of(machine: &Machine, process: usize, thread: Option<&Thread>, text: &str) -> Option<u64> {
+    let code = &machine.processes[process].launch.code;
+    let term = |term: &str| {
+        let register = (0..32).find(|&number| code.register_name(number) == term);
+        let number = term.strip_prefix("0x").map_or(term.parse(), |digits| u64::from_str_radix(digits, 16)).ok();
+        let held =
+            || Some(thread?.registers[register?] & if code.program.flavor.is_mips() { 0xffff_ffff } else { u64::MAX });
+        number.or(code.program.image.symbol(term).map(u64::from)).or_else(held)
+    };
+    text.split('+').try_fold(0u64, |sum, part| sum.checked_add(term(part.trim())?)).map(|address| address & !7)
+}
+
+pub fn watched_words(machine: &Machine, request: &PimRequest) -> Vec<(u16, u64)> {
+    let process = shown_process(machine, request);
+    let addresses = request.watchpoints.iter().filter_map(|text| address_of(machine, process, None, text));
+    addresses.map(|address| (process as u16, address)).collect()
+}
+
+/// Nothing says what a word holds, so one that would be a huge integer and a modest real is shown as the real.
+fn as_number(bits: u64) -> String {
+    let real = f64::from_bits(bits);
+    if (1e-12..1e15).contains(&real.abs()) { format!("{real:?}") } else { (bits as i64).to_string() }
+}
+
+fn registers(machine: &Machine, thread: &Thread) -> Vec<PimRegister> {
+    let code = &machine.processes[usize::from(thread.process)].launch.code;
+    let is_mips = code.program.flavor.is_mips() && thread.frame.is_some();
+    let register = |number: usize| {
+        let bits = thread.registers[number];
+        let narrow = |name: String| (name, format!("{:#010x}", bits as u32), (bits as i32).to_string());
+        let (name, hex, value) = match number {
+            _ if !is_mips => (format!("r{number}"), format!("{bits:#x}"), as_number(bits)),
+            ..slot::FLOAT => narrow(code.register_name(number)),
+            slot::HI => narrow("hi".into()),
+            slot::LO => narrow("lo".into()),
+            slot::FLOAT_STATUS => narrow("fcsr".into()),
+            _ => {
+                let (double, singles) = (f64::from_bits(bits), [bits as u32, (bits >> 32) as u32].map(f32::from_bits));
+                let value =
+                    if bits >> 32 == 0 { format!("{:?}", singles[0]) } else { format!("{double:?} or {singles:?}") };
+                (format!("$f{}", 2 * (number - slot::FLOAT)), format!("{bits:#018x}"), value)
+            }
+        };
+        PimRegister { name, hex, value, full: thread.empty >> number & 1 == 0 }
+    };
+    (0..if is_mips { slot::LINKED } else { 32 }).map(register).collect()
+}
+
+fn word(machine: &mut Machine, process: usize, address: u64) -> Option<PimWord> {
+    let process = &mut machine.processes[process];
+    let page = process.memory.page(address).ok()?;
+    let (mut bits, mut full, home) = (*page.word(address), page.is_full(address), page.home(address));
+    let mut name = process.launch.code.program.image.name_of(address).unwrap_or_default();
+    if let Some((owner, register)) = process.register_at(address) {
+        let owner = &machine.threads[owner];
+        (bits, full) = (owner.registers[register], register > slot::LINKED || owner.empty >> register & 1 == 0);
+        name = format!("thread {}, register {register}", owner.number);
+    }
+    let (low, high) = (bits as u32, (bits >> 32) as u32);
+    let (hex, value) = match process.flavor().is_mips() {
+        true => (format!("{low:08x} {high:08x}"), format!("{}, {}", low as i32, high as i32)),
+        false => (format!("{bits:016x}"), as_number(bits)),
+    };
+    let printable = |byte: u8| if (32..127).contains(&byte) { byte.into() } else { '·' };
+    let text = bits.to_le_bytes().map(printable).iter().collect();
+    let (waiters, home) = (process.waiters_on(address), (home != EVERYWHERE).then_some(home));
+    Some(PimWord { address: format!("{address:#010x}"), name, hex, value, text, full, waiters, home })
+}
+
+fn thread(machine: &Machine, id: ThreadId, wait: Option<&Wait>) -> PimThread {
+    let thread = &machine.threads[id];
+    let process = &machine.processes[usize::from(thread.process)];
+    PimThread {
+        number: thread.number,
+        program: thread.process,
+        chip: thread.chip,
+        lwp: thread.lwp % machine.spec.lwps,
+        priority: thread.priority,
+        frame: thread.frame.map(|frame| format!("{frame:#010x}")),
+        line: process.listed_line(thread.pc),
+        instruction: process.disassemble(thread.pc).unwrap_or_else(|| machine.place(thread.process, thread.pc).text),
+        issues_next: machine.next_thread() == Some(id),
+        waits_for: wait.map(|wait| wait.reason.clone()),
+        word: wait.and_then(|wait| wait.word).map(|word| format!("{word:#010x}")),
+    }
+}
+
+pub fn state(machine: &mut Machine, request: &PimRequest, status: PimStatus, message: &str) -> PimState {
+    let process = shown_process(machine, request);
+    let mut ids = machine.threads.places();
+    ids.sort_by_key(|&id| machine.threads[id].number);
+    let asked = ids.iter().copied().find(|&id| Some(machine.threads[id].number) == request.thread);
+    let selected = asked.or(machine.next_thread()).or(ids.first().copied());
+    let waits = machine.waits();
+    let mut crowds: BTreeMap<u32, [u32; 2]> = BTreeMap::new();
+    for id in &ids {
+        let own = &machine.processes[usize::from(machine.threads[*id].process)];
+        if let Some(line) =
+            own.listed_line(machine.threads[*id].pc).filter(|_| own.shares_code_with(&machine.processes[process]))
+        {
+            crowds.entry(line).or_default()[usize::from(waits.contains_key(id))] += 1;
+        }
+    }
+    let listed = ids.iter().enumerate().filter(|&(index, &id)| index < MOST_THREADS || Some(id) == selected);
+    let threads = listed.map(|(_, id)| thread(machine, *id, waits.get(id))).collect();
+
+    let mut complaints = Vec::new();
+    let mut words = |machine: &mut Machine, text: &str, thread: Option<ThreadId>, count: u64| {
+        let start = address_of(machine, process, thread.map(|id| &machine.threads[id]), text);
+        let addresses =
+            start.into_iter().flat_map(|start| (0..count).filter_map(move |index| start.checked_add(8 * index)));
+        let found: Vec<_> = addresses.filter_map(|address| word(machine, process, address)).collect();
+        if found.is_empty() {
+            let problem = if start.is_some() { "has no memory" } else { "is no label or address" };
+            complaints.push(format!("`{}` {problem}", excerpt(text)));
+        }
+        found
+    };
+    let sections = &machine.processes[process].launch.code.program.image.sections;
+    let data =
+        sections.iter().find(|section| section.writable).map_or(0x1001_0000, |section| section.address).to_string();
+    let memory =
+        words(machine, if request.memory.trim().is_empty() { &data } else { &request.memory }, selected, WORDS_SHOWN);
+    let watched = request.watchpoints.iter().flat_map(|text| words(machine, text, None, 1)).collect();
+
+    let printed = &machine.processes[process].system.printed;
+    let tail = |bytes: &[u8]| String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(CONSOLE_TAIL)..]).into_owned();
+    let dropped =
+        if printed.dropped > 0 { format!("\n({} more bytes were dropped)", printed.dropped) } else { String::new() };
+    PimState {
+        status,
+        message: message.into(),
+        cycle: machine.now,
+        instructions: machine.steps,
+        threads,
+        thread_count: ids.len(),
+        selected: selected.map(|id| machine.threads[id].number),
+        crowds: crowds.into_iter().map(|(line, [ready, waiting])| (line, ready, waiting)).collect(),
+        registers: selected.map(|id| registers(machine, &machine.threads[id])).unwrap_or_default(),
+        memory,
+        watched,
+        complaints,
+        console: tail(&printed.output) + &tail(&printed.errors) + &dropped,
+    }
+}

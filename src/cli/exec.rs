@@ -5,14 +5,21 @@ use std::process::ExitCode;
 use std::rc::Rc;
 
 use super::host::{Console, read_file};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::value::Table;
+use crate::experiment::document::read_loosely;
+use crate::experiment::layers::merge_at;
 use crate::isa::alpha::{LARGEST_BINARY, Process, Program};
 use crate::isa::guest_files::GuestFiles;
+use crate::models::pim;
 use crate::workload::programs;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A static Alpha binary or the name of a built-in program, and its arguments
+    /// A setting of the pim model, for MIPS and MTA-style programs, such as chips=8 or dialect=mars
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// A static Alpha or MIPS binary, MIPS or MTA-style assembly, or a built-in Alpha program; and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM [ARGS]")]
     command: Vec<String>,
 }
@@ -20,8 +27,23 @@ pub struct Options {
 pub fn exec(options: &Options) -> Result<ExitCode> {
     let name = &options.command[0];
     let files = GuestFiles::on_host(Rc::new(Console::default()));
-    let status = run_alpha(&read_program(name)?, &options.command, files);
+    let bytes = read_program(name)?;
+    if pim::exec::accepts(name, &bytes) {
+        return pim::exec::run(name, &bytes, &options.command[1..], settings(&options.set)?, files).map(ExitCode::from);
+    } else if !options.set.is_empty() {
+        return Err(Error::input("--set is for MIPS and MTA-style programs, and this is neither").in_file(name));
+    }
+    let status = run_alpha(&bytes, &options.command, files);
     status.map(ExitCode::from).map_err(|error| error.in_file(name))
+}
+
+fn settings(assignments: &[String]) -> Result<Table> {
+    let mut config = Table::new();
+    for assignment in assignments {
+        let (key, value) = assignment.split_once('=').ok_or_else(|| Error::input("write --set KEY=VALUE"))?;
+        merge_at(&mut config, key.trim(), &read_loosely(value))?;
+    }
+    Ok(config)
 }
 
 /// A file wins over a built-in of the same name.

@@ -116,6 +116,22 @@ impl Machine {
         Ok(machine)
     }
 
+    /// What is still in use, which should be nothing once every thread has quit.
+    #[cfg(test)]
+    pub fn leftovers(&self) -> [usize; 6] {
+        let process = &self.processes[0];
+        let free: usize = (0..self.spec.chips as u16).map(|chip| process.free_frames(chip)).sum();
+        let frames = free.abs_diff((self.spec.chips * self.spec.frames) as usize);
+        [
+            frames,
+            self.threads.in_use(),
+            self.messages.in_use(),
+            self.bodies.in_use(),
+            process.waiters.len(),
+            process.futures.len(),
+        ]
+    }
+
     fn process_of(&mut self, thread: ThreadId) -> &mut Process {
         &mut self.processes[usize::from(self.threads[thread].process)]
     }

@@ -23,9 +23,9 @@ pub mod uploads;
 
 mod analysis;
 mod axis_names;
-mod document;
+pub mod document;
 mod formula;
-mod layers;
+pub mod layers;
 mod names;
 mod summary;
 mod sweep;

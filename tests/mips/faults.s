@@ -7,7 +7,8 @@ main:   li $a0, 0x7fffffff
         sh $a0, 1($sp)
         lw $a0, 0($zero)
         div $t0, $a0, $zero
-        mulo $t0, $a0, $a0
+        li $t1, 0x10000
+        mulo $t0, $t1, $t1
         teq $t0, $t0
         break 2
         syscall

@@ -29,9 +29,9 @@ again:  %body ()
         call (1)
 .end_macro
         .data
-b:      .word
+ins:    .word
         1, 2,
-        -3 : 2
+        -3, -3
         010
 names:  .asciiz "one",
         "two"
@@ -50,11 +50,11 @@ large:  .double 12345678.9
         syscall
         mov.d $f12, $f0
         call (3)
-        lw $a0, b+12
+        lw $a0, ins+12
         call (34)
-        lw $a0, b+12
+        lw $a0, ins+12
         call (36)
-        lw $a0, b+16
+        lw $a0, ins+16
         call (35)
         la $a0, names+4
         call (4)

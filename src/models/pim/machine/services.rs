@@ -5,7 +5,7 @@ use super::scheduler::HIGHEST_PRIORITY;
 use super::{Machine, ThreadId};
 use crate::base::error::Result;
 use crate::isa::guest_files::Stream;
-use crate::isa::lwp::{Flavor, Kind, Query, slot};
+use crate::isa::lwp::{Action, Flavor, Kind, Op, Query, slot};
 use crate::isa::mips::{self, Effect, Exception, Special};
 use crate::models::pim::memory::{EVERYWHERE, UNASSIGNED};
 use crate::models::pim::system::{Call, Outcome};
@@ -147,6 +147,11 @@ impl Machine {
         let fault = self.fault(id, pc, &why.unwrap_or(cause));
         if !carries_on || overflowed {
             return Err(fault);
+        }
+        // A load that fails yields zero there.
+        if let Op { kind: Kind::Access(Action::Read, shape), d, .. } = self.code[pc as usize] {
+            let register = &mut self.threads[id].registers[usize::from(d)];
+            *register = shape.load(0, address, *register);
         }
         let system = &mut self.process_of(id).system;
         system.print(

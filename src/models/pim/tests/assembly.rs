@@ -69,7 +69,7 @@ fn every_mta_instruction_survives_disassembly_and_waits_for_the_registers_that_i
         let (operands, named): (Vec<_>, Vec<u64>) = row.operands.chars().filter_map(sample).unzip();
         let code = assemble(Feeder::Mta, &format!("here: {} {}", row.mnemonic, operands.join(", "))).unwrap();
         assert_eq!(assemble(Feeder::Mta, &code.disassemble(0)).unwrap().program.ops[0], code.program.ops[0]);
-        assert_eq!(code.program.ops[0].needs & 0x7fff_0000, named.iter().sum(), "{}", row.mnemonic);
+        assert_eq!(code.program.ops[0].needs & 0x7fff_0000, named.iter().sum::<u64>(), "{}", row.mnemonic);
     }
 }
 

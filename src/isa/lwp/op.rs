@@ -171,7 +171,7 @@ impl Op {
 
     /// Adds what the kind needs beyond its operands. A new thread takes over the `inherited` registers.
     pub fn with_implied_needs(mut self, inherited: u64) -> Self {
-        const CALL_REGISTERS: u64 = 0b1111_0100;
+        const CALL_REGISTERS: u64 = 0b0111_0100;
         const CALL_FLOATS: u64 = 1 << slot::FLOAT | 1 << (slot::FLOAT + 6);
         let posted = if self.d == slot::SINK { slot::MAY_POST } else { 0 };
         self.needs |= match self.kind {

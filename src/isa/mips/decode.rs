@@ -55,6 +55,8 @@ pub fn decode(forms: &[Form], word: u32, address: u32, delayed: bool) -> Op {
     let link = i64::from(address.wrapping_add(if delayed { 8 } else { 4 }) as i32);
     match op.kind {
         Kind::Jump | Kind::JumpRegister => op.imm = link,
+        // Linux reports failure in $a3.
+        Kind::SystemCall => op.needs |= 1 << 7,
         Kind::Mips(_) => op.imm = link << 32 | i64::from(word),
         Kind::Access(Action::WriteLinked, _) => op.b = operand(word, 't') as u8,
         _ => {}

@@ -88,7 +88,7 @@ pub const GROUPS: &[(&str, &[Row])] = &[
         row("call", "lL", Jump, "Goes to the label, with the return address in r31"),
         row("callr", "aL", JumpRegister, "Goes to the address in ra, with the return address in r31"),
         row("ret", "R", JumpRegister, "Goes to the address in r31. In a new thread that is a `quit`"),
-        row("syscall", "", SystemCall, "Makes the system call r2, with the argument r4 and the result in r2"),
+        row("syscall", "", SystemCall, "Makes the system call r2, with the argument r4 and the result in r2, after a `fence` and once r4 to r6 are full"),
     ]),
     ("Ordinary accesses", &[
         row("ld", "dm", Access(Read, W), "Loads a word, full or empty"),

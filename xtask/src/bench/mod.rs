@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: speed natively and in Chromium, beside other simulators in the same run.
 
 mod memory;
+mod pim;
 mod runner;
 mod table;
 mod timing;
@@ -17,6 +18,7 @@ type Cases = fn(&mut Bench) -> Result<()>;
 #[rustfmt::skip]
 const MODELS: &[(&str, Cases)] = &[
     ("memory", memory::measure),
+    ("pim", pim::measure),
 ];
 
 #[derive(clap::Args)]

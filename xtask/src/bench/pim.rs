@@ -57,9 +57,17 @@ worker: readfe r16, (r6)
 ";
 
 fn run(bench: &mut Bench, name: &str, config: &str, entry: &str, peer: Option<Peer>) -> Result<Measured> {
-    let experiment = format!("version = 1\nmodel = 'pim'\n[config]\n{config}\n[[workload]]\nname = 'w'\nthreads = [{entry}]");
+    let experiment =
+        format!("version = 1\nmodel = 'pim'\n[config]\n{config}\n[[workload]]\nname = 'w'\nthreads = [{entry}]");
     let work = |results: &crate::results::Results| results.sum("instructions");
-    bench.measure(Case { workload: name, experiment: &experiment, inputs: &[], work: &work, unit: "instructions", peer })
+    bench.measure(Case {
+        workload: name,
+        experiment: &experiment,
+        inputs: &[],
+        work: &work,
+        unit: "instructions",
+        peer,
+    })
 }
 
 pub fn measure(bench: &mut Bench) -> Result<()> {

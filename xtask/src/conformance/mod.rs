@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: the binary's results against reference results that are kept outside the repository.
 
 mod memory;
+mod pim;
 mod record;
 mod suite;
 mod tally;
@@ -21,6 +22,7 @@ type Checks = fn(&mut Suite) -> Result<()>;
 #[rustfmt::skip]
 const MODELS: &[(&str, Checks)] = &[
     ("memory", memory::check),
+    ("pim", pim::check),
 ];
 
 #[derive(clap::Args)]

@@ -76,7 +76,7 @@ fn every_mta_instruction_survives_disassembly_and_waits_for_the_registers_that_i
 #[test]
 fn errors_name_their_line_and_cause() {
     let mips = [
-        ("nop\nadid $t0, $t0, 1", 2, "did you mean `addi`"),
+        ("nop\nadddiu $t0, $t0, 1", 2, "did you mean `addiu`"),
         ("loop: nop\nj lop", 2, "did you mean `loop`"),
         ("a: nop\na: nop", 2, "already defined in line 1"),
         ("add $t0, $t10, $t1", 1, "no register `$t10`"),

@@ -59,8 +59,12 @@ fn a_trace_takes_a_slot_a_record_and_overlaps_as_many_reads_as_it_may() {
         ["instructions", "accesses", "local_share", "parcels"].map(|name| number(&functional, name)),
         [802.0, 400.0, 0.25, 600.0]
     );
-    let cycles =
-        |reads| number(&run_file("", &format!(", loads_in_flight = {reads}"), trace.as_bytes()).metrics, "cycles");
+    let cycles = |reads| {
+        number(
+            &run_file("", &format!(", format = 'din', loads_in_flight = {reads}"), trace.as_bytes()).metrics,
+            "cycles",
+        )
+    };
     assert!((cycles(1) / (300.0 * 104.0 + 100.0 * 4.0) - 1.0).abs() < 0.01, "{}", cycles(1));
     assert!(cycles(8) < cycles(1) / 5.0);
 }

@@ -32,6 +32,11 @@ fn graph(random: &mut Random, may_start_backwards: bool) -> Graph {
             };
             bodies += "mul r2, r2, 31\nadd r2, r2, r17\n";
         }
+        if random.below(2) == 0 {
+            data += &format!("own{node}: .word 0\n");
+            bodies += &format!("mov r6, own{node}\nfuture add7, (r6)\ntouch r2, (r6)\n");
+            value = value.wrapping_add(7);
+        }
         values.push(value);
         bodies += &format!("st r2, value{node}\nfence\nwriteef r2, flag{node}\nfetchadd r18, r2, added\n");
         bodies += "readfe r17, lock\nwait r17\nld r17, locked\nadd r17, r17, r2\nst r17, locked, r19\nwait r19\nfill lock\nwait r18\n";
@@ -53,7 +58,8 @@ fn graph(random: &mut Random, may_start_backwards: bool) -> Graph {
         )
     };
     let joins: String = (0..nodes).map(join).collect();
-    let finish = "ld r7, locked\nadd r8, r8, r7\nld r7, added\nadd r8, r8, r7\nshow r8\nquit\n";
+    let finish =
+        "ld r7, locked\nadd r8, r8, r7\nld r7, added\nadd r8, r8, r7\nshow r8\nquit\nadd7: add r2, r2, 7\nquit\n";
     let source = format!("{data}.text\n{}wait r20\n{joins}{finish}{bodies}", starts.concat());
     Graph { source, expected: values.iter().fold(0u64, |sum, value| sum.wrapping_add(value.wrapping_mul(3))) }
 }

@@ -42,8 +42,7 @@ fn bandwidth_limits_parcels_the_bus_and_a_bank() {
 
 #[test]
 fn a_miss_takes_what_the_dram_does() {
-    let config =
-        "clock = '1 GHz', dram = { clock_period = 1, t_rcd = 20, t_cl = 30, t_rp = 10, page_policy = 'closed' }";
+    let config = "clock = '1 GHz', dram.clock_period = 1, dram.t_rcd = 20, dram.t_cl = 30, dram.page_policy = 'closed'";
     // Then 64 bytes on a 64-bit bus at double data rate.
     let expected = 1.0 + 2.0 + (20.0 + 30.0 + 4.0) + 3.0;
     assert_eq!(

@@ -73,7 +73,10 @@ fn built_ins(suite: &mut Suite) -> Result<()> {
         let program = program?.path();
         if program.extension().is_some_and(|ending| ending == "mta") && !program.ends_with("runtime.mta") {
             let (status, printed) = exec(suite, &program, &[])?;
-            suite.holds(format_args!("{} is right", program.display()), status == Some(0) && printed.ends_with(b" is right\n"));
+            suite.holds(
+                format_args!("{} is right", program.display()),
+                status == Some(0) && printed.ends_with(b" is right\n"),
+            );
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Reads the fields of a text line straight from a buffer of many.
 
+use super::hex::leading_hex;
 use super::record::Kind;
 
 /// A failure says what was expected.
@@ -9,8 +10,6 @@ pub type Parsed<T = ()> = Result<T, &'static str>;
 pub const PADDING: usize = 24;
 
 pub const LARGEST_REFERENCE: u64 = 1 << 30;
-
-const ONES: u64 = u64::MAX / 0xff;
 
 /// The text ends with a line end, and then `PADDING`. Only `end` and `skip_line` step over a line end.
 #[derive(Clone, Copy)]
@@ -124,6 +123,21 @@ impl<'a> Cursor<'a> {
         Ok(kind)
     }
 
+    /// A whole line of the commonest shape, if this is one: a letter, one space and up to 15 digits.
+    #[inline(always)]
+    pub fn plain_line(&mut self, meanings: &Letters) -> Option<(Kind, u64)> {
+        let [letter, b' ', field @ ..] = self.text.get(self.at..self.at + 18)?.first_chunk::<18>()? else {
+            return None;
+        };
+        let (digits, value) = leading_hex(field);
+        let kind = meanings.0[usize::from(*letter)]?;
+        if digits == 0 || field.get(digits as usize) != Some(&b'\n') {
+            return None;
+        }
+        self.at += digits as usize + 3;
+        Some((kind, value >> (64 - 4 * digits)))
+    }
+
     #[inline(always)]
     pub fn at_hex_prefix(&self) -> bool {
         u16::from_le_bytes([self.peek(), self.text[self.at + 1] | 0x20]) == u16::from_le_bytes(*b"0x")
@@ -190,31 +204,6 @@ impl Letters {
         }
         Self(table)
     }
-}
-
-/// How many of the bytes are hexadecimal digits before one that is not, and all sixteen read as digits.
-#[inline(always)]
-fn leading_hex(bytes: &[u8; 16]) -> (u32, u64) {
-    let both = u128::from_le_bytes(*bytes);
-    let (first, second) = (both as u64, (both >> 64) as u64);
-    let strangers = u128::from(not_hex(first)) | (u128::from(not_hex(second)) << 64);
-    (strangers.trailing_zeros() / 8, (pack_digits(first) << 32) | pack_digits(second))
-}
-
-/// The top bit of each byte that is no hexadecimal digit.
-#[inline(always)]
-fn not_hex(word: u64) -> u64 {
-    let within = |bytes: u64, low: u64, high: u64| (bytes + (0x80 - low) * ONES) & !(bytes + (0x7f - high) * ONES);
-    let ascii = word & (0x7f * ONES);
-    (word | !(within(ascii, 0x30, 0x39) | within(ascii | (0x20 * ONES), 0x61, 0x66))) & (0x80 * ONES)
-}
-
-#[inline(always)]
-fn pack_digits(word: u64) -> u64 {
-    let digits = (((word & (0x0f * ONES)) + 9 * ((word >> 6) & ONES)) & (0x0f * ONES)).swap_bytes();
-    let pairs = (digits | (digits >> 4)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs | (pairs >> 8)) & 0x0000_ffff_0000_ffff;
-    (fours | (fours >> 16)) & 0xffff_ffff
 }
 
 #[cold]

@@ -5,6 +5,7 @@ mod cursor;
 mod detect;
 mod encoding;
 mod formats;
+mod hex;
 mod reader;
 mod record;
 mod sink;

@@ -57,6 +57,14 @@ impl Policy {
     pub fn hit(&mut self, slot: usize) {
         match self {
             Self::Lru(order) => order.renew(slot),
+            _ => self.hit_out_of_line(slot),
+        }
+    }
+
+    #[inline(never)]
+    fn hit_out_of_line(&mut self, slot: usize) {
+        match self {
+            Self::Lru(order) => order.renew(slot),
             Self::Fifo(_) | Self::Random(_) => {}
             Self::TreePlru(tree) => tree.used(slot),
             Self::Srrip(intervals) => intervals.hit(slot),

@@ -14,6 +14,8 @@ const VALID: u8 = 0x80;
 /// Wider sets are searched through a hash table.
 pub(super) const WIDEST_SCANNED: usize = 32;
 
+const MOST_HINTS: usize = 8192;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Evicted {
     pub line: u64,
@@ -42,6 +44,8 @@ pub struct TagArray {
     flags: Vec<u8>,
     lines_in_set: Vec<u32>,
     wide_index: FxHashMap<u64, u32>,
+    /// By the low bits of a line: the slot of the last hit on such a line, which spares most hits the search.
+    hints: Vec<u32>,
     policy: Policy,
 }
 
@@ -55,6 +59,7 @@ impl TagArray {
             flags: vec![0; sets * ways],
             lines_in_set: vec![0; sets],
             wide_index: FxHashMap::default(),
+            hints: vec![0; (8 * sets * ways).next_power_of_two().min(MOST_HINTS)],
             policy: Policy::new(replacement, sets, ways, random),
         }
     }
@@ -83,14 +88,19 @@ impl TagArray {
     /// If the line is present, uses it and adds `flags` to its own.
     #[inline(always)]
     pub fn hit(&mut self, line: u64, flags: u8) -> bool {
-        let Some(slot) = self.find(line) else { return false };
+        let hint = line as usize & (self.hints.len() - 1);
+        let mut slot = self.hints[hint] as usize;
+        if self.keys[slot] != !line || line == u64::MAX {
+            let Some(found) = self.find(line) else { return false };
+            (slot, self.hints[hint]) = (found, found as u32);
+        }
         self.touch(slot);
         self.flags[slot] |= flags;
         true
     }
 
     /// The line's slot. Looking changes nothing.
-    #[inline(always)]
+    #[inline(never)]
     pub fn find(&self, line: u64) -> Option<usize> {
         if line == u64::MAX {
             return self.find_by_scan(line);
@@ -102,7 +112,7 @@ impl TagArray {
             2 => self.find_among::<2>(line),
             16 => self.find_among::<16>(line),
             ..=WIDEST_SCANNED => self.find_by_scan(line),
-            _ => self.find_in_index(line),
+            _ => self.wide_index.get(&line).map(|&slot| slot as usize),
         }
     }
 
@@ -117,14 +127,8 @@ impl TagArray {
         (found < WAYS).then_some(first + found)
     }
 
-    #[inline(never)]
     fn find_by_scan(&self, line: u64) -> Option<usize> {
         self.slots(self.set_of(line)).find(|&slot| self.keys[slot] == !line && self.flags[slot] & VALID != 0)
-    }
-
-    #[inline(never)]
-    fn find_in_index(&self, line: u64) -> Option<usize> {
-        self.wide_index.get(&line).map(|&slot| slot as usize)
     }
 
     /// Tells the replacement policy of a hit.

@@ -4,6 +4,7 @@ mod caches;
 mod diagram;
 mod figures;
 mod input;
+mod inspect;
 mod metrics;
 mod one_pass;
 mod preview;
@@ -13,6 +14,8 @@ mod settings;
 mod simulation;
 mod solo;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 use input::FeedPlan;
@@ -21,7 +24,7 @@ use spec::{CacheSpec, Spec};
 use super::face::{Model, Report, Simulation};
 use super::job::{Job, Source};
 use super::schema::{Builtin, Schema, ThreadSchema};
-use super::views::{Diagram, Preview};
+use super::views::{Diagram, Inspector, Preview};
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::base::files::Files;
@@ -98,6 +101,10 @@ impl Model for Memory {
 
     fn machine(&self, job: &Job, metrics: &Metrics) -> Diagram {
         Spec::new(&job.config).map(|spec| diagram::diagram(job, &spec, metrics)).unwrap_or_default()
+    }
+
+    fn inspect(&self, job: &Job, files: &Files) -> Result<Box<dyn Inspector>> {
+        Ok(Box::new(inspect::Stepper::new(job, files)?))
     }
 
     fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {

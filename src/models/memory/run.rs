@@ -43,6 +43,7 @@ pub struct Run {
     /// By cache, from the rehearsals so far.
     futures: Vec<Option<Rc<NextUses>>>,
     rehearsals_done: usize,
+    pub shows_every_access: bool,
     pub done: bool,
 }
 
@@ -50,7 +51,17 @@ impl Run {
     pub fn new(job: &Job, files: &Files) -> Result<Self> {
         let (spec, census) = (Spec::new(&job.config)?, Census::default());
         let (job, files) = (job.clone(), files.clone());
-        Ok(Self { job, spec, files, census, running: None, futures: Vec::new(), rehearsals_done: 0, done: false })
+        Ok(Self {
+            job,
+            spec,
+            files,
+            census,
+            running: None,
+            futures: Vec::new(),
+            rehearsals_done: 0,
+            shows_every_access: false,
+            done: false,
+        })
     }
 
     pub fn advance(&mut self, budget: u64) -> Result<()> {
@@ -104,6 +115,9 @@ impl Run {
         let (spec, origins) = (&self.spec, lanes.origins());
         let mut machine = Machine::new(spec, origins.len(), self.job.seed)?;
         let rehearses = self.optimal_depths().get(self.rehearsals_done).copied();
+        if self.shows_every_access && rehearses.is_none() {
+            machine.hierarchy.keep_journal();
+        }
         self.futures.resize(machine.hierarchy.caches.len(), None);
         for (cache, future) in machine.hierarchy.caches.iter_mut().zip(&self.futures) {
             if cache.spec.replacement == Replacement::Optimal && origins.len() > 1 && !spec.in_file_order {
@@ -136,6 +150,10 @@ impl Run {
             }
         }
         self.rehearsals_done += 1;
+    }
+
+    pub fn is_rehearsing(&self) -> bool {
+        self.running.as_ref().is_some_and(|running| running.rehearses.is_some())
     }
 
     /// Nothing until the pass that counts has begun.

@@ -143,6 +143,9 @@ impl Spec {
         if cache.inclusion == Inclusion::Exclusive && (cache.prefetch.is_some() || cache.victim_lines > 0) {
             return Err(cache.error("inclusion", "an exclusive level can have no prefetcher and no victim cache"));
         }
+        if cache.inclusion != Inclusion::Neither && cache.instructions_only {
+            return Err(cache.error("enabled", "a level that is inclusive or exclusive cannot be split"));
+        }
         if cache.private && self.protocol.is_some() && cache.line != self.caches[0].line {
             return Err(cache.error("line", "coherence needs one line size in all private caches"));
         }

@@ -11,8 +11,14 @@ pub const FORMAT: Format = Format::new(
 
 pub const LABELS: [Kind; 6] = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Misc, Kind::CopyBack, Kind::Invalidate];
 
+pub static REFERENCE_LABELS: Letters = Letters::new(&[(b'0', Kind::Read), (b'1', Kind::Write), (b'2', Kind::Fetch)]);
+
 #[inline(always)]
 fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
+    if let Some((kind, address)) = line.plain_line(&REFERENCE_LABELS) {
+        sink.push_after_fetch(Record::new(kind, address));
+        return Ok(());
+    }
     let kind = *LABELS.get(usize::from(line.peek().wrapping_sub(b'0'))).ok_or("a label from 0 to 5")?;
     line.at += 1;
     line.gap()?;

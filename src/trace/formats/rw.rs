@@ -21,6 +21,10 @@ pub const DECIMAL_FORMAT: Format = Format {
 
 #[inline(always)]
 fn parse<const HEX: bool>(line: &mut Cursor, sink: &mut Sink) -> Parsed {
+    if HEX && let Some((kind, address)) = line.plain_line(&READ_OR_WRITE) {
+        sink.push(Record::new(kind, address));
+        return Ok(());
+    }
     let kind = line.kind(&READ_OR_WRITE, "r or w")?;
     line.gap()?;
     let address = if HEX { line.hex()? } else { line.decimal()? };

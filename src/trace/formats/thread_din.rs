@@ -9,13 +9,11 @@ pub const FORMAT: Format = Format::new(
     Syntax::Text(|sink, lines, end| sink.parse_lines(lines, end, parse)),
 );
 
-const LABELS: Letters = Letters::new(&[(b'0', Kind::Read), (b'1', Kind::Write), (b'2', Kind::Fetch)]);
-
 #[inline(always)]
 fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
     let id = line.decimal()?;
     line.gap()?;
-    let kind = line.kind(&LABELS, "a label from 0 to 2")?;
+    let kind = line.kind(&din::REFERENCE_LABELS, "a label from 0 to 2")?;
     line.gap()?;
     let address = line.hex()?;
     if line.more()? {

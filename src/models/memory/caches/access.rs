@@ -1,6 +1,6 @@
 //! The way of an access down the hierarchy.
 
-use super::cache::PREFETCHED;
+use super::cache::{OWNED, PREFETCHED};
 use super::classify::MissClass;
 use super::hierarchy::{Hierarchy, MEMORY};
 use super::prefetch::Access;
@@ -10,11 +10,11 @@ use crate::models::memory::spec::Inclusion;
 use crate::trace::Kind;
 
 impl Hierarchy {
-    /// An access within one line of `unit`. Tells whether an exclusive cache handed the line up dirty.
-    pub(super) fn visit(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> bool {
+    /// An access within one line of `unit`. Gives the flags with which an exclusive cache hands the line up.
+    pub(super) fn visit(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> u8 {
         let step = self.begin_step(unit, kind, address, bytes, origin);
         if unit == MEMORY {
-            return false;
+            return 0;
         }
         let line = address >> self.caches[unit].line_bits;
         let claimed = kind == Kind::Write && origin.parent.is_none() && self.claim(unit, line, step);
@@ -40,9 +40,9 @@ impl Hierarchy {
             self.mark_owned(unit, line);
         }
         if self.caches[unit].prefetcher.is_some() {
-            self.prefetch(unit, Access { address, line, pc: self.record.pc, missed: found.is_none(), surprised }, step);
+            self.prefetch(unit, Access { address, line, pc: self.pc, missed: found.is_none(), surprised }, step);
         }
-        false
+        0
     }
 
     /// Tells whether this is the first use of a prefetched line.
@@ -114,13 +114,13 @@ impl Hierarchy {
     }
 
     /// An exclusive cache gives a line away, or passes it through without keeping it.
-    fn hand_up(&mut self, unit: usize, line: u64, found: Option<usize>, class: Option<MissClass>, step: usize) -> bool {
+    fn hand_up(&mut self, unit: usize, line: u64, found: Option<usize>, class: Option<MissClass>, step: usize) -> u8 {
         let Some(slot) = found else {
             self.count_miss(unit, line, class, step);
             return self.read_below(unit, line, step);
         };
         self.hit(unit, line, slot, step);
-        self.caches[unit].tags.take(slot).is_some_and(Evicted::is_dirty)
+        self.caches[unit].tags.take(slot).map_or(0, |held| held.flags)
     }
 
     /// Gives the line that leaves the cache.
@@ -131,20 +131,26 @@ impl Hierarchy {
     }
 
     fn fetch(&mut self, unit: usize, line: u64, step: usize) {
-        let dirty = self.read_below(unit, line, step);
-        if dirty && self.caches[unit].change_flags(line, |flags| flags | DIRTY).is_none() {
+        let handed = self.read_below(unit, line, step);
+        let is_kept = handed == 0 || self.caches[unit].change_flags(line, |flags| flags | handed).is_some();
+        if !is_kept && handed & DIRTY != 0 {
             self.write_back(unit, line, self.sent_by(step, false));
         }
     }
 
-    fn read_below(&mut self, unit: usize, line: u64, step: usize) -> bool {
-        self.share(unit, line, step);
+    fn read_below(&mut self, unit: usize, line: u64, step: usize) -> u8 {
+        let shared = self.share(unit, line, step);
         let (cache, this) = (&mut self.caches[unit], &mut self.steps[step]);
         this.fetches = true;
         cache.counts.bytes_from_below += cache.spec.line;
         let kind = if this.kind == Kind::Write { Kind::Read } else { this.kind };
         let (address, bytes) = (line << cache.line_bits, cache.spec.line);
-        self.send_below(unit, kind, address, bytes, self.sent_by(step, true))
+        let handed = self.send_below(unit, kind, address, bytes, self.sent_by(step, true));
+        // A line that other cores also hold must be clean.
+        if shared && handed & DIRTY != 0 {
+            self.write_back(unit, line, self.sent_by(step, false));
+        }
+        if shared { 0 } else { handed }
     }
 
     fn pass_write(&mut self, unit: usize, step: usize) {
@@ -163,15 +169,15 @@ impl Hierarchy {
         self.send_below(unit, Kind::Write, address, bytes, origin);
     }
 
-    fn send_below(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> bool {
+    fn send_below(&mut self, unit: usize, kind: Kind, address: u64, bytes: u64, origin: Origin) -> u8 {
         let below = self.caches[unit].below[usize::from(kind == Kind::Fetch)];
-        let (mut sent, mut dirty) = (0, false);
+        let (mut sent, mut handed) = (0, 0);
         while sent < bytes {
             let piece = self.bytes_in_line(below, address + sent, bytes - sent);
-            dirty |= self.visit(below, kind, address + sent, piece, origin);
+            handed |= self.visit(below, kind, address + sent, piece, origin);
             sent += piece;
         }
-        dirty
+        handed
     }
 
     /// Sees to a line that has left `unit`.
@@ -182,22 +188,32 @@ impl Hierarchy {
         let cache = &self.caches[unit];
         let below = cache.below[usize::from(cache.spec.instructions_only)];
         let origin = self.sent_by(step, !cache.spec.write_buffer);
-        if self.caches.get(below).is_some_and(|lower| lower.spec.inclusion == Inclusion::Exclusive) {
+        if self.takes_victim(below, victim.line << cache.line_bits) {
             let cache = &mut self.caches[unit];
             cache.counts.writebacks += u64::from(dirty);
             cache.counts.bytes_to_below += cache.spec.line;
-            self.take_in(below, victim.line, dirty, origin);
+            let owned = if self.caches[below].core.is_some() { victim.flags & OWNED } else { 0 };
+            self.take_in(below, victim.line, owned | if dirty { DIRTY } else { 0 }, origin);
         } else if dirty {
             self.write_back(unit, victim.line, origin);
         }
     }
 
-    fn take_in(&mut self, unit: usize, line: u64, dirty: bool, origin: Origin) {
+    /// An exclusive cache does, unless an inclusive one further down has just let the line go.
+    fn takes_victim(&self, unit: usize, address: u64) -> bool {
+        let mut levels = std::iter::successors(self.caches.get(unit), |cache| self.caches.get(cache.below[0]));
+        levels.next().is_some_and(|cache| cache.spec.inclusion == Inclusion::Exclusive)
+            && levels.all(|lower| {
+                lower.spec.inclusion != Inclusion::Inclusive || lower.flags_of(address >> lower.line_bits).is_some()
+            })
+    }
+
+    fn take_in(&mut self, unit: usize, line: u64, flags: u8, origin: Origin) {
         let cache = &self.caches[unit];
-        let (passes, lookup_time) = (dirty && cache.spec.write_through, cache.spec.lookup_time);
+        let (passes, lookup_time) = (flags & DIRTY != 0 && cache.spec.write_through, cache.spec.lookup_time);
         let step = self.begin_step(unit, Kind::Write, line << cache.line_bits, cache.spec.line, origin);
         (self.steps[step].outcome, self.steps[step].delay) = (Outcome::Insert, lookup_time);
-        let added = if dirty && !passes { DIRTY } else { 0 };
+        let added = if passes { flags & !DIRTY } else { flags };
         if self.caches[unit].change_flags(line, |flags| flags | added).is_none() {
             let leaving = self.install(unit, line, added, step);
             self.dispose(unit, leaving, step);

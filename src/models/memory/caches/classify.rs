@@ -55,7 +55,7 @@ impl Classifier {
     }
 
     /// Hears of every access, and gives the class that it has if it misses.
-    #[inline]
+    #[inline(never)]
     pub fn observe(&mut self, line: u64, allocates: bool) -> MissClass {
         if self.latest == Some(line) || self.shadow.hit(line, 0) {
             self.latest = Some(line);

@@ -34,11 +34,12 @@ impl Hierarchy {
     }
 
     /// Before a read leaves a core's last private cache, makes the other cores' copies clean and shared.
-    pub(super) fn share(&mut self, unit: usize, line: u64, step: usize) {
+    /// Tells whether there are any.
+    pub(super) fn share(&mut self, unit: usize, line: u64, step: usize) -> bool {
         let cache = &self.caches[unit];
-        let (Some(protocol), Some(core)) = (self.protocol, cache.core) else { return };
+        let (Some(protocol), Some(core)) = (self.protocol, cache.core) else { return false };
         if self.caches.get(cache.below[0]).is_some_and(|lower| lower.core.is_some()) {
-            return;
+            return false;
         }
         let mut shared = false;
         for other in (0..self.cores).filter(|&other| other != core) {
@@ -55,6 +56,7 @@ impl Hierarchy {
         if protocol == Protocol::Mesi && !shared {
             self.mark_owned(unit, line);
         }
+        shared
     }
 
     /// A core that had the line dirty writes it to the first shared level.

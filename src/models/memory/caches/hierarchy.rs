@@ -16,16 +16,17 @@ pub struct Hierarchy {
     pub caches: Vec<Cache>,
     /// The steps of the latest `walk`.
     pub steps: Vec<Step>,
-    /// The thread and the record of the latest `walk`, and how many walks there have been.
-    pub thread: usize,
-    pub record: Record,
-    pub walks: u64,
+    /// For the Inspect view: the steps of every walk since it last looked.
+    journal: Option<Vec<Step>>,
+    /// Of the latest `walk`.
+    pub(super) thread: usize,
+    pub(super) pc: u32,
     /// For each thread, where its data and its fetches go first.
     entries: Vec<[usize; 2]>,
-    pub(super) cores: usize,
+    pub cores: usize,
     pub(super) caches_per_core: usize,
     /// None when there is only one core.
-    pub(super) protocol: Option<Protocol>,
+    pub protocol: Option<Protocol>,
     pub(super) snoop_time: u64,
     pub(super) writeback_first: bool,
     /// Caches above this depth fetch a line even for a write that covers it.
@@ -61,8 +62,8 @@ impl Hierarchy {
             caches,
             steps: Vec::new(),
             thread: 0,
-            record: Record::default(),
-            walks: 0,
+            pc: 0,
+            journal: None,
             entries: (0..threads).map(|thread| level((thread / spec.threads_per_core).min(cores - 1), 0)).collect(),
             cores,
             caches_per_core: private.len(),
@@ -103,16 +104,41 @@ impl Hierarchy {
     /// Leaves its `steps`, and gives what remains of the reference.
     pub fn walk(&mut self, thread: usize, record: Record) -> Option<Record> {
         self.steps.clear();
-        (self.thread, self.record, self.walks) = (thread, record, self.walks + 1);
+        (self.thread, self.pc) = (thread, record.pc);
         let unit = self.entry(thread, record.kind);
         if !record.kind.is_reference() {
             self.maintain(unit, &record);
+            self.write_journal();
             return None;
         }
         let (address, bytes) = record.span();
         let here = self.bytes_in_line(unit, address, bytes);
         self.visit(unit, record.kind, address, here, Origin::THREAD);
+        self.write_journal();
         (here < bytes).then(|| Record { address: address + here, size: (bytes - here) as u32, ..record })
+    }
+
+    /// Sends every access the long way, so that `take_journal` sees it.
+    pub fn keep_journal(&mut self) {
+        self.journal = Some(Vec::new());
+        self.caches.iter_mut().for_each(|cache| cache.quick_kinds = 0);
+    }
+
+    #[inline]
+    fn write_journal(&mut self) {
+        const LONGEST: usize = 4096;
+        let Some(journal) = self.journal.as_mut().filter(|journal| journal.len() < LONGEST) else { return };
+        let before = journal.len() as u32;
+        let moved = |origin: Origin| Origin { parent: origin.parent.map(|parent| parent + before), ..origin };
+        journal.extend(self.steps.iter().map(|step| Step { origin: moved(step.origin), ..*step }));
+    }
+
+    /// The latest thread to walk and the steps since the last call, if there were any.
+    pub fn take_journal(&mut self) -> Option<(usize, Vec<Step>)> {
+        self.journal
+            .as_mut()
+            .filter(|journal| !journal.is_empty())
+            .map(|journal| (self.thread, std::mem::take(journal)))
     }
 
     pub(super) fn bytes_in_line(&self, unit: usize, address: u64, bytes: u64) -> u64 {

@@ -157,6 +157,14 @@ impl Feed {
         Ok(Some(&self.ready[first..self.taken]))
     }
 
+    /// The next record, if it is at hand and passes `test`.
+    #[inline(always)]
+    pub fn next_if(&mut self, test: impl Fn(&Record) -> bool) -> Option<Record> {
+        let record = *self.ready.get(self.taken).filter(|record| test(record))?;
+        self.taken += 1;
+        Some(record)
+    }
+
     #[inline]
     pub fn next(&mut self) -> Result<Option<Record>> {
         while self.taken == self.ready.len() {

@@ -63,6 +63,8 @@ pub struct Lanes {
     whole_total: Quota,
     warming: bool,
     stopped: bool,
+    /// No column, no limit on all threads and no stop: ordinary records can go straight to their threads.
+    unchecked: bool,
     unfinished: usize,
     /// In file order, the threads of a column end without being asked for more.
     ended_in_columns: usize,
@@ -113,6 +115,7 @@ impl Lanes {
         Ok(Self {
             earlier_reading: vec![None; inputs.len()],
             unfinished: lanes.len(),
+            unchecked: total.is_unlimited() && inputs.iter().all(|input| !input.has_column),
             inputs,
             lanes,
             files: files.clone(),
@@ -145,8 +148,21 @@ impl Lanes {
         !self.lanes[thread].finished
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, thread: usize) -> Result<Next> {
+        let lane = &self.lanes[thread];
+        let input = &mut self.inputs[lane.origin.entry];
+        if self.unchecked
+            && let Some(record) =
+                input.feed.next_if(|record| record.address >> (ADDRESS_BITS - 1) == 0 && record.kind.is_reference())
+        {
+            return Ok(Next::Record(Record { address: record.address | (lane.space << ADDRESS_BITS), ..record }));
+        }
+        self.next_with_checks(thread)
+    }
+
+    #[inline(never)]
+    fn next_with_checks(&mut self, thread: usize) -> Result<Next> {
         loop {
             let input = &mut self.inputs[self.lanes[thread].origin.entry];
             let next = match (self.stopped, input.has_column) {
@@ -273,6 +289,7 @@ impl Lanes {
         }
         self.unfinished -= usize::from(!std::mem::replace(&mut lane.finished, true));
         self.stopped |= self.length.stop_at_first || self.unfinished <= self.ended_in_columns;
+        self.unchecked &= !self.stopped && !self.length.restart;
         let input = &mut self.inputs[entry];
         if self.stopped || !self.length.restart || input.has_column || !input.feed.has_measured() {
             return Ok(false);

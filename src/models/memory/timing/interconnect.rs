@@ -117,12 +117,17 @@ impl Interconnect {
     }
 
     /// Takes the next request of a thread, and of any that this wakes.
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, mut thread: usize, cycle: u64, clocks: &mut [ThreadClock], lanes: &mut Lanes) -> Result<()> {
         loop {
             if let Some(record) = clocks[thread].next_request(lanes, thread, cycle)? {
                 self.requests[thread] = record;
-                self.coming.push(Reverse((clocks[thread].now, thread as u32)));
+                let issued = clocks[thread].now;
+                if issued == self.now && self.coming.peek().is_none_or(|&Reverse((other, _))| other > issued) {
+                    self.enter(thread as u32, issued);
+                } else {
+                    self.coming.push(Reverse((issued, thread as u32)));
+                }
             }
             let Some(woken) = lanes.woken.pop() else { return Ok(()) };
             (thread, clocks[woken].now) = (woken, clocks[woken].now.max(self.now));
@@ -130,27 +135,28 @@ impl Interconnect {
     }
 
     /// Gives the first free entries to the requests made before `time`.
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, time: u64) {
         while let Some(&Reverse((issued, thread))) = self.coming.peek()
             && issued < time
         {
             self.coming.pop();
-            match self.free_entries.iter_mut().zip(0..).find(|(word, _)| **word != 0) {
-                Some((word, index)) => {
-                    self.pending.push_back(Pending {
-                        thread,
-                        entry: 64 * index + word.trailing_zeros(),
-                        entered: issued,
-                    });
-                    *word &= *word - 1;
-                }
-                None => self.outside.push_back(thread),
-            }
+            self.enter(thread, issued);
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn enter(&mut self, thread: u32, issued: u64) {
+        match self.free_entries.iter_mut().zip(0..).find(|(word, _)| **word != 0) {
+            Some((word, index)) => {
+                self.pending.push_back(Pending { thread, entry: 64 * index + word.trailing_zeros(), entered: issued });
+                *word &= *word - 1;
+            }
+            None => self.outside.push_back(thread),
+        }
+    }
+
+    #[inline(always)]
     fn arbitrate(&mut self, machine: &Machine) -> Option<Pending> {
         let places = 0..self.pending.len();
         let thread_at = |place: usize| self.pending[place].thread as usize;
@@ -165,7 +171,7 @@ impl Interconnect {
         self.pending.remove(place.unwrap_or(0))
     }
 
-    #[inline]
+    #[inline(always)]
     fn serve(&mut self, thread: usize, entered: u64, machine: &mut Machine, clock: &mut ThreadClock, measured: bool) {
         let (start, record) = (self.now, &self.requests[thread]);
         self.now = machine.transact(thread, machine.hierarchy.entries(thread), record, start);

@@ -58,7 +58,7 @@ impl ThreadClock {
     }
 
     /// Runs on to the thread's next record for the caches.
-    #[inline]
+    #[inline(always)]
     pub fn next_request(&mut self, lanes: &mut Lanes, thread: usize, cycle: u64) -> Result<Option<Record>> {
         while let Next::Record(record) = lanes.next(thread)? {
             if self.approach(&record, cycle, lanes.is_measured(thread)) {

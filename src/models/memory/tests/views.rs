@@ -1,0 +1,49 @@
+//! Inspect, Machine and the preview.
+
+use serde_json::{Value, json};
+
+use super::*;
+use crate::base::value::Table;
+use crate::models::face::Model;
+use crate::models::memory::Memory;
+
+#[test]
+fn stepping_shows_set_tag_class_and_victim_forwards_and_back() {
+    for timing in ["blocking", "overlapped"] {
+        let config = format!("timing = '{timing}'\nl1 = {{ size = 32, line = 16, ways = 1, classify_misses = true }}");
+        let (job, files) = job(&experiment(&config, &["w 14;r 18;r 34;r 10"]));
+        let mut inspector = Memory.inspect(&job, &files).unwrap();
+        let mut go = |request: Value| inspector.request(request).unwrap();
+        let current = |reply: &Value| reply["history"].as_array().unwrap().last().unwrap().clone();
+        let second = go(json!({ "go": "to", "access": 2 }));
+        assert_eq!(current(&second)["steps"][0]["outcome"], "hit");
+        assert_eq!(second["caches"][0]["rows"][1]["lines"][0]["dirty"], true);
+        let eviction = current(&go(json!({ "go": "next-eviction" })));
+        assert_eq!(eviction["steps"][0]["place"], json!({ "tag": "1", "set": 1, "offset": 4 }));
+        assert_eq!(eviction["steps"][0]["victim"]["address"], "0x10");
+        assert_eq!((&eviction["number"], &eviction["steps"][2]["kind"]), (&json!(3), &json!("write")));
+        assert_eq!(current(&go(json!({ "go": "next-miss" })))["steps"][0]["outcome"], "conflict miss");
+        assert_eq!(go(json!({ "go": "to", "access": 99 }))["ended"], true);
+        assert_eq!(go(json!({ "go": "to", "access": 2 })), second);
+    }
+}
+
+#[test]
+fn the_diagram_joins_what_is_configured_and_shows_measured_figures() {
+    let text =
+        experiment("l1.private = true\nl1i.ways = 1\nl2.enabled = true\ndram.enabled = true", &["i 0;r 40", "i 0"]);
+    let metrics = only_row(&text);
+    let diagram = Memory.machine(&job(&text).0, &metrics);
+    let ids: Vec<&str> = diagram.blocks.iter().map(|block| block.id.as_str()).collect();
+    assert_eq!(ids, ["thread0", "thread1", "interconnect", "l1i", "l1", "l2", "dram"]);
+    assert_eq!((diagram.links.len(), diagram.blocks[4].count), (7, Some(2)));
+    assert!(diagram.blocks.iter().flat_map(|block| &block.figures).all(|name| metrics.number(name).is_some()));
+}
+
+#[test]
+fn the_preview_shows_the_first_records_as_understood() {
+    let files = MemoryFiles::of(&[("t", b"0x40: R 0xa1; TID: 9\n0x44: W 0xb0; TID: 7\n")]);
+    let preview = Memory.preview(&Table::from([("file".into(), "t".into())]), &files).unwrap().unwrap();
+    assert_eq!(preview.summary, "pin, 2 references, 2 threads");
+    assert_eq!(preview.rows, [["9", "read", "0xa0", "4"], ["7", "write", "0xb0", "4"]]);
+}

@@ -7,6 +7,7 @@ pub mod job;
 pub mod memory;
 pub mod microgrid;
 pub mod pim;
+pub mod queue;
 pub mod schema;
 pub mod smt;
 pub mod views;
@@ -22,5 +23,6 @@ pub const ALL: &[&dyn Model] = &[
     &memory::Memory,
     &smt::Smt,
     &microgrid::Microgrid,
+    &queue::Queue,
     &pim::Pim,
 ];

@@ -2,6 +2,7 @@
 
 mod memory;
 mod pim;
+mod queue;
 mod runner;
 mod table;
 mod timing;
@@ -18,6 +19,7 @@ type Cases = fn(&mut Bench) -> Result<()>;
 #[rustfmt::skip]
 const MODELS: &[(&str, Cases)] = &[
     ("memory", memory::measure),
+    ("queue", queue::measure),
     ("pim", pim::measure),
 ];
 

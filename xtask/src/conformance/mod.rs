@@ -2,6 +2,7 @@
 
 mod memory;
 mod pim;
+mod queue;
 mod record;
 mod suite;
 mod tally;
@@ -22,6 +23,7 @@ type Checks = fn(&mut Suite) -> Result<()>;
 #[rustfmt::skip]
 const MODELS: &[(&str, Checks)] = &[
     ("memory", memory::check),
+    ("queue", queue::check),
     ("pim", pim::check),
 ];
 

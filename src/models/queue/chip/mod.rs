@@ -1,0 +1,51 @@
+//! A multithreaded chip: in-order pipes that feed instructions to stations at three levels of sharing.
+
+mod arbiter;
+pub mod capture;
+mod code;
+mod diagram;
+pub mod hardware;
+mod histogram;
+mod issue;
+mod layout;
+mod machine;
+mod phases;
+mod placement;
+mod port;
+mod program;
+mod requests;
+pub mod run;
+pub mod settings;
+pub mod strand;
+mod totals;
+mod traffic;
+
+use self::hardware::Hardware;
+use self::placement::Place;
+use self::program::Workload;
+use crate::base::error::Result;
+use crate::models::job::Job;
+
+pub struct Chip {
+    hardware: Hardware,
+    workload: Workload,
+    /// By thread.
+    places: Vec<Place>,
+}
+
+impl Chip {
+    pub fn read(job: &Job) -> Result<Self> {
+        if let Some((_, class)) = job.config.parts("classes.*").first() {
+            return Err(class.error("", "classes belong to a network; a chip runs the threads of its workload"));
+        }
+        if !job.config.get("completions").is_null() {
+            return Err(job
+                .config
+                .error("completions", "this applies to a network; for a chip set `max_instructions`"));
+        }
+        let hardware = Hardware::read(&job.config)?;
+        let workload = Workload::read(&job.workload, &hardware)?;
+        let places = placement::place(job, &hardware, workload.threads.len() as u64)?;
+        Ok(Self { hardware, workload, places })
+    }
+}

@@ -1,0 +1,85 @@
+//! A station that pipes issue to. It works in whole cycles, so it knows at once when a server will be free again,
+//! and an instruction costs no event.
+
+use crate::models::queue::engine::tally::Tally;
+use crate::models::queue::engine::waiting::Waiting;
+use crate::models::queue::station::{Kind, StationSpec};
+
+pub struct Port {
+    /// When each server is free. The first of them is the next to be.
+    free_at: Vec<u64>,
+    /// The longest that an instruction keeps a server.
+    interval: u64,
+    /// An instruction that it turns away stays in decode, and stops its whole pipe.
+    pub stalls_pipe: bool,
+    pub waiting: Waiting,
+    starts: u64,
+    delayed: u64,
+    busy: u64,
+    latencies: u64,
+    waits: u64,
+}
+
+/// A time in whole cycles, of which there is at least one.
+#[inline]
+pub fn whole_cycles(time: f64) -> u64 {
+    ((time + 0.5) as i64).max(1) as u64
+}
+
+impl Port {
+    pub fn new(spec: &StationSpec) -> Self {
+        Self {
+            free_at: vec![0; spec.servers as usize],
+            interval: if spec.kind == Kind::Delay { 0 } else { whole_cycles(spec.interval) },
+            stalls_pipe: spec.kind == Kind::Pipelined,
+            waiting: Waiting::new(spec.discipline),
+            starts: 0,
+            delayed: 0,
+            busy: 0,
+            latencies: 0,
+            waits: 0,
+        }
+    }
+
+    #[inline]
+    pub fn free_at(&self) -> u64 {
+        self.free_at[0]
+    }
+
+    #[inline]
+    pub fn start(&mut self, now: u64, latency: u64) {
+        let busy = latency.min(self.interval);
+        self.starts += 1;
+        self.busy += busy;
+        self.latencies += latency;
+        self.free_at[0] = now + busy;
+        for server in 1..self.free_at.len() {
+            if self.free_at[server] < self.free_at[0] {
+                self.free_at.swap(0, server);
+            }
+        }
+    }
+
+    pub fn note_wait(&mut self, cycles: u64) {
+        self.delayed += 1;
+        self.waits += cycles;
+    }
+
+    pub fn tally(&self) -> Tally {
+        let residence = (self.latencies + self.waits) as f64;
+        Tally {
+            departures: self.starts,
+            delayed: self.delayed,
+            drops: 0,
+            residence,
+            wait: self.waits as f64,
+            presence: residence,
+        }
+    }
+
+    /// The time for which an average server has worked.
+    pub fn busy_time(&self, now: u64) -> f64 {
+        let ahead: u64 = self.free_at.iter().map(|free_at| free_at.saturating_sub(now)).sum();
+        (self.busy - ahead) as f64 / self.free_at.len() as f64
+    }
+}

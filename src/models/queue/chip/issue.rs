@@ -1,5 +1,7 @@
 //! The in-order front end: fetch, pick, and the start of an instruction at its unit.
 
+use std::hint::select_unpredictable;
+
 use super::arbiter::NEVER;
 use super::hardware::Role;
 use super::machine::Machine;
@@ -11,7 +13,8 @@ impl Machine {
     #[inline(always)]
     pub(super) fn fetch(&mut self, core: usize) -> bool {
         let core = &mut self.layout.cores[core];
-        let Some(number) = self.fetcher.choose(core.strands.clone(), self.now) else { return false };
+        let Some(number) = core.chosen else { return false };
+        self.fetcher.note_turn(core.strands.clone(), number);
         let (strand, hardware) = (&mut self.strands[number], &self.chip.hardware);
         core.fetches += 1;
         strand.buffered += hardware.fetch_width;
@@ -24,35 +27,29 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn pick(&mut self, pipe_number: usize) -> bool {
+    pub(super) fn pick(&mut self, pipe: usize) -> bool {
         let (now, hardware) = (self.now, &self.chip.hardware);
-        let pipe = &mut self.layout.pipes[pipe_number];
+        let pipe = &mut self.layout.pipes[pipe];
         if pipe.free_at > now || self.issued == self.limit {
             return false;
         }
-        let Some(number) = self.picker.choose(pipe.strands.clone(), now) else { return false };
+        let Some(number) = pipe.chosen else { return false };
+        self.picker.note_turn(pipe.strands.clone(), number);
         let strand = &mut self.strands[number];
         if strand.parked.is_some() {
             pipe.slots_used += 1;
             self.picker.seats[number].ready_at = hardware.lock_spin.map_or(NEVER, |period| now + period);
             return true;
         }
-        strand.charge(Cause::Pick, now);
-        strand.buffered -= 1;
-        let room_at = std::hint::select_unpredictable(
-            strand.buffered + hardware.fetch_width <= hardware.fetch_buffer,
-            now,
-            NEVER,
-        );
+        strand.record_pick(now);
+        let room_at = select_unpredictable(strand.buffered + hardware.fetch_width <= hardware.fetch_buffer, now, NEVER);
         self.fetcher.seats[number].ready_at = self.fetcher.seats[number].ready_at.min(room_at);
         self.picker.seats[number].ready_at = NEVER;
         let kind = &hardware.types[usize::from(strand.next.kind)];
         pipe.free_at = now + kind.slots;
         pipe.slots_used += kind.slots;
-        let banks = hardware.units[kind.unit].banks;
-        let address = if banks > 1 { strand.random.bits() as u32 } else { 0 };
-        let at = self.layout.copy_for(pipe_number, kind.unit, banks, address);
-        if self.ports[at].free_at() <= now {
+        let at = strand.port;
+        if self.ports[at].free_at <= now {
             self.ports[at].waiting.note_turn(strand.owner);
             self.start(number, at);
         } else {
@@ -81,7 +78,7 @@ impl Machine {
         let before = self.issued;
         for index in (0..self.contended.len()).rev() {
             let at = self.contended[index];
-            while self.ports[at].free_at() <= self.now
+            while self.ports[at].free_at <= self.now
                 && self.issued < self.limit
                 && let Some(number) = self.ports[at].waiting.pop()
             {
@@ -110,33 +107,36 @@ impl Machine {
         let latency = kind.fixed_latency.unwrap_or_else(|| whole_cycles(kind.latency.sample(&mut strand.random)));
         self.ports[port].start(now, latency);
         self.issued += 1;
-        strand.record_issue(now + latency);
-        strand.charge(Cause::Base, now + 1);
-        strand.charge(Cause::Execute, now + kind.hold.unwrap_or(latency));
-        let mut travels = !kind.route.is_empty() & !code.hits[kind.unit].happens(instruction.luck);
+        strand.record_start(now, kind.hold.unwrap_or(latency), latency);
+        // The roles come in no predictable order, so only their rare outcomes are branched on.
+        let is = |role| kind.role == role;
+        let speculative_until = &mut self.picker.seats[number].speculative_until;
+        *speculative_until = (*speculative_until).max(select_unpredictable(
+            is(Role::Load) & hardware.speculative_last,
+            now + latency,
+            0,
+        ));
+        let mut travels = !kind.route.is_empty() & (is(Role::Store) | !code.hits[kind.unit].happens(instruction.luck));
+        if instruction.reads_store && is(Role::Load) && strand.latest_store.is_some() {
+            strand.charge(Cause::ReadAfterWrite, strand.accounted + hardware.store_forwarding.unwrap_or(0));
+            travels = false;
+        }
+        let is_taken = instruction.taken.unwrap_or(code.taken.happens(instruction.luck));
+        let penalty = select_unpredictable(
+            is(Role::Branch) & (is_taken != hardware.predicts_taken),
+            hardware.mispredict_penalty,
+            0,
+        );
+        if penalty > 0 {
+            strand.charge(Cause::Branch, strand.accounted + penalty);
+            strand.buffered = 0;
+            self.fetcher.seats[number].ready_at = strand.accounted - 1;
+        }
         match kind.role {
-            Role::Plain => {}
-            Role::Load => {
-                if hardware.speculative_last {
-                    self.picker.seats[number].speculative_until = now + latency;
-                }
-                if instruction.reads_store && strand.latest_store.is_some() {
-                    strand.charge(Cause::ReadAfterWrite, strand.accounted + hardware.store_forwarding.unwrap_or(0));
-                    travels = false;
-                }
-            }
-            Role::Store => travels = !kind.route.is_empty(),
-            Role::Branch => {
-                let taken = instruction.taken.unwrap_or(code.taken.happens(instruction.luck));
-                if taken != hardware.predicts_taken && hardware.mispredict_penalty > 0 {
-                    strand.charge(Cause::Branch, strand.accounted + hardware.mispredict_penalty);
-                    strand.buffered = 0;
-                    self.fetcher.seats[number].ready_at = strand.accounted - 1;
-                }
-            }
             Role::Save if strand.saved_windows < hardware.spare_windows => strand.saved_windows += 1,
             Role::Restore if strand.saved_windows > 0 => strand.saved_windows -= 1,
             Role::Save | Role::Restore => strand.charge(Cause::Windows, strand.accounted + hardware.spill_penalty),
+            _ => {}
         }
         if !travels || self.send_request(number, now + latency) {
             self.go_on(number);
@@ -152,6 +152,10 @@ impl Machine {
             self.engine.set_timer(strand.accounted as f64, number as u32);
         } else {
             strand.draw(&self.chip.workload.phases[strand.phase].code);
+            let unit = self.chip.hardware.types[usize::from(strand.next.kind)].unit;
+            let banks = self.chip.hardware.units[unit].banks;
+            let address = if banks > 1 { strand.random.bits() as u32 } else { 0 };
+            strand.port = self.layout.copy_for(strand.pipe, unit, banks, address);
             self.offer(number);
         }
     }

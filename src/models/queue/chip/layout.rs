@@ -16,6 +16,8 @@ pub struct Pipe {
     pub core: usize,
     pub free_at: u64,
     pub slots_used: u64,
+    /// The strand that it picks in this cycle.
+    pub chosen: Option<usize>,
 }
 
 impl Pipe {
@@ -33,6 +35,8 @@ pub struct Core {
     /// The pipe that picks first, and so wins a unit that several want.
     pub preferred: usize,
     pub fetches: u64,
+    /// The strand that it fetches for in this cycle.
+    pub chosen: Option<usize>,
 }
 
 /// Strands are numbered pipe by pipe.
@@ -61,11 +65,19 @@ impl Layout {
                     core: cores.len(),
                     free_at: 0,
                     slots_used: 0,
+                    chosen: None,
                 });
                 placed += of_pipe.len();
             }
             let (strands, number) = (first_strand..placed, places[of_core[0]].core);
-            cores.push(Core { number, strands, pipes: first_pipe..pipes.len(), preferred: first_pipe, fetches: 0 });
+            cores.push(Core {
+                number,
+                strands,
+                pipes: first_pipe..pipes.len(),
+                preferred: first_pipe,
+                fetches: 0,
+                chosen: None,
+            });
         }
         Self { threads, pipes, cores, copies: Vec::new(), first_banks: Vec::new() }
     }

@@ -35,8 +35,8 @@ pub struct Machine {
     pub running: usize,
     pub restarts: bool,
     pub strands: Vec<Strand>,
-    pub picker: Arbiter,
-    pub fetcher: Arbiter,
+    pub picker: Arbiter<true>,
+    pub fetcher: Arbiter<false>,
     pub ports: Vec<Port>,
     /// The ports at which instructions wait.
     pub contended: Vec<usize>,
@@ -94,12 +94,21 @@ impl Machine {
             return Ok(1);
         }
         let mut moved = !self.contended.is_empty() && self.serve_waiting();
+        // All choices are made before any is acted on, so that the host can overlap them.
+        for pipe in &mut self.layout.pipes {
+            pipe.chosen = self.picker.choose(pipe.strands.clone(), self.now);
+        }
         for core in 0..self.layout.cores.len() {
             let (pipes, mut pipe) = (self.layout.cores[core].pipes.clone(), self.layout.cores[core].preferred);
             for _ in pipes.clone() {
                 moved |= self.pick(pipe);
                 pipe = if pipe + 1 == pipes.end { pipes.start } else { pipe + 1 };
             }
+        }
+        for core in &mut self.layout.cores {
+            core.chosen = self.fetcher.choose(core.strands.clone(), self.now);
+        }
+        for core in 0..self.layout.cores.len() {
             moved |= self.fetch(core);
         }
         self.now = if moved { self.now + 1 } else { self.next_busy_cycle()? };
@@ -126,7 +135,7 @@ impl Machine {
 
     fn next_busy_cycle(&mut self) -> Result<u64> {
         let picks = self.layout.pipes.iter().map(|pipe| self.picker.earliest(pipe.strands.clone()).max(pipe.free_at));
-        let starts = self.contended.iter().map(|&port| self.ports[port].free_at());
+        let starts = self.contended.iter().map(|&port| self.ports[port].free_at);
         let others = [self.fetcher.earliest(0..self.strands.len()), self.engine.next_time().ceil() as u64];
         match picks.chain(starts).chain(others).min().unwrap_or(NEVER) {
             LAST_CYCLE.. => {

@@ -6,8 +6,9 @@ use crate::models::queue::engine::waiting::Waiting;
 use crate::models::queue::station::{Kind, StationSpec};
 
 pub struct Port {
-    /// When each server is free. The first of them is the next to be.
-    free_at: Vec<u64>,
+    /// When the next server is free, and when each of the others is.
+    pub free_at: u64,
+    others_free_at: Vec<u64>,
     /// The longest that an instruction keeps a server.
     interval: u64,
     /// An instruction that it turns away stays in decode, and stops its whole pipe.
@@ -29,7 +30,8 @@ pub fn whole_cycles(time: f64) -> u64 {
 impl Port {
     pub fn new(spec: &StationSpec) -> Self {
         Self {
-            free_at: vec![0; spec.servers as usize],
+            free_at: 0,
+            others_free_at: vec![0; spec.servers as usize - 1],
             interval: if spec.kind == Kind::Delay { 0 } else { whole_cycles(spec.interval) },
             stalls_pipe: spec.kind == Kind::Pipelined,
             waiting: Waiting::new(spec.discipline),
@@ -42,21 +44,14 @@ impl Port {
     }
 
     #[inline]
-    pub fn free_at(&self) -> u64 {
-        self.free_at[0]
-    }
-
-    #[inline]
     pub fn start(&mut self, now: u64, latency: u64) {
         let busy = latency.min(self.interval);
         self.starts += 1;
         self.busy += busy;
         self.latencies += latency;
-        self.free_at[0] = now + busy;
-        for server in 1..self.free_at.len() {
-            if self.free_at[server] < self.free_at[0] {
-                self.free_at.swap(0, server);
-            }
+        self.free_at = now + busy;
+        for other in &mut self.others_free_at {
+            (self.free_at, *other) = (self.free_at.min(*other), self.free_at.max(*other));
         }
     }
 
@@ -79,7 +74,8 @@ impl Port {
 
     /// The time for which an average server has worked.
     pub fn busy_time(&self, now: u64) -> f64 {
-        let ahead: u64 = self.free_at.iter().map(|free_at| free_at.saturating_sub(now)).sum();
-        (self.busy - ahead) as f64 / self.free_at.len() as f64
+        let ahead: u64 =
+            self.others_free_at.iter().chain([&self.free_at]).map(|free_at| free_at.saturating_sub(now)).sum();
+        (self.busy - ahead) as f64 / (self.others_free_at.len() + 1) as f64
     }
 }

@@ -57,6 +57,8 @@ pub struct Strand {
     pub owner: Owner,
     pub random: Random,
     pub next: Instruction,
+    /// The port at which that instruction starts.
+    pub port: usize,
     pub issued: u64,
     /// It ends when it has issued this many.
     pub quota: u64,
@@ -93,6 +95,7 @@ impl Strand {
             owner,
             random,
             next: Instruction::default(),
+            port: 0,
             issued: 0,
             quota: u64::MAX,
             ended_at: None,
@@ -132,9 +135,20 @@ impl Strand {
         stack
     }
 
+    /// Its pipe has picked it, so it has been ready since the last cycle that is accounted for.
     #[inline(always)]
-    pub fn record_issue(&mut self, result_at: u64) {
-        self.results[self.issued as usize % REACH] = result_at;
+    pub fn record_pick(&mut self, now: u64) {
+        self.stack[Cause::Pick as usize] += now - self.accounted;
+        self.accounted = now;
+        self.buffered -= 1;
+    }
+
+    #[inline(always)]
+    pub fn record_start(&mut self, now: u64, hold: u64, latency: u64) {
+        self.stack[Cause::Base as usize] += 1;
+        self.stack[Cause::Execute as usize] += hold - 1;
+        (self.accounted, self.latest_cause) = (now + hold, Cause::Execute);
+        self.results[self.issued as usize % REACH] = now + latency;
         self.issued += 1;
     }
 

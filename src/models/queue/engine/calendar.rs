@@ -29,7 +29,7 @@ pub struct Calendar {
 }
 
 impl Calendar {
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&mut self, time: f64, event: Event) {
         let (kind, id, late) = match event {
             Event::Served(id) => (0, id, 0),
@@ -54,7 +54,7 @@ impl Calendar {
         self.heap.first().map_or(f64::INFINITY, |&entry| time_of(entry))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<(f64, Event)> {
         self.close_hole();
         let entry = *self.heap.first()?;

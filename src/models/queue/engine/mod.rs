@@ -144,7 +144,7 @@ impl<T: Copy> Engine<T> {
     }
 
     /// A new customer, at no station yet.
-    #[inline]
+    #[inline(always)]
     pub fn create(&mut self, tag: T) -> u32 {
         let customer =
             Customer { visit: OUTSIDE, owner: Owner::default(), arrived: 0.0, service: 0.0, unserved: 0.0, tag };
@@ -177,7 +177,7 @@ impl<T: Copy> Engine<T> {
         self.calendar.next_time()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self) -> Option<Happening> {
         let (time, event) = self.calendar.pop()?;
         self.now = time;
@@ -195,7 +195,7 @@ impl<T: Copy> Engine<T> {
     }
 
     /// Moves a new or finished customer on. At a full station it is blocked, or else dropped, which gives false.
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, customer: u32, visit: u32, owner: Owner) -> bool {
         let from = self.customers[customer as usize].visit;
         self.customers[customer as usize].owner = owner;
@@ -217,7 +217,7 @@ impl<T: Copy> Engine<T> {
     }
 
     /// Takes a new or finished customer out of the network.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, customer: u32) {
         let left = (self.customers[customer as usize].visit != OUTSIDE).then(|| self.leave(customer));
         self.unused.push(customer);

@@ -127,7 +127,7 @@ impl NetworkRun {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, class: usize) {
         let Some(hop) = self.sources[class].entry.as_ref().map(|entry| entry.draw(self.routing.bits())) else { return };
         let trip = Trip { class: class as u32, began: self.engine.now };

@@ -1,7 +1,48 @@
-import { defineConfig } from "vite";
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { defineConfig, type Plugin, transformWithOxc } from "vite";
+import { viteSingleFile } from "vite-plugin-singlefile";
 
-export default defineConfig({
-  base: "./",
-  build: { outDir: "../dist", emptyOutDir: true, target: "es2022" },
-  oxc: { jsx: { runtime: "automatic", importSource: "preact" } },
+const hash = (content: string | Uint8Array) => createHash("sha256").update(content).digest("hex").slice(0, 16);
+
+/** Writes the service worker, with the list of this build's files in it. */
+const offline: Plugin = {
+  name: "offline",
+  enforce: "post",
+  async generateBundle(_, bundle) {
+    const files = Object.keys(bundle).filter((file) => file !== "index.html");
+    // The names hold hashes of the contents.
+    const site = { version: hash(files.join() + readFileSync("index.html")), files };
+    const { code } = await transformWithOxc(readFileSync("offline/service-worker.ts", "utf8"), "service-worker.ts");
+    const source = `const SITE = ${JSON.stringify(site)};\n${code.replace("export {};", "")}`;
+    this.emitFile({ type: "asset", fileName: "service-worker.js", source });
+  },
+};
+
+/** The single file joins the site under a name of its own. */
+const renamed: Plugin = {
+  name: "renamed",
+  enforce: "post",
+  generateBundle(_, bundle) {
+    const page = bundle["index.html"];
+    if (page?.type !== "asset") return;
+    const icon = `data:image/svg+xml;base64,${readFileSync("src/shell/icon.svg", "base64")}`;
+    const source = String(page.source).replace(/(<link rel="icon" href=")[^"]*/, `$1${icon}`);
+    for (const file of Object.keys(bundle)) delete bundle[file];
+    this.emitFile({ type: "asset", fileName: "strandsim.html", source });
+  },
+};
+
+export default defineConfig(({ mode }) => {
+  const isSingleFile = mode === "single-file";
+  const wasm = "pkg/strandsim_bg.wasm";
+  return {
+    base: "./",
+    define: {
+      BUILD: JSON.stringify({ simulator: existsSync(wasm) ? hash(readFileSync(wasm)) : "", isSingleFile }),
+    },
+    plugins: isSingleFile ? [viteSingleFile(), renamed] : [offline],
+    build: { outDir: "../dist", emptyOutDir: !isSingleFile, target: "es2022", reportCompressedSize: !isSingleFile },
+    oxc: { jsx: { runtime: "automatic", importSource: "preact" } },
+  };
 });

@@ -180,6 +180,16 @@ pub fn show_number(number: f64) -> String {
     }
 }
 
+/// Puts back the zeros that `Unit::show` drops, so that a column of measurements lines up: `21 %` is `21.00 %`.
+pub fn with_all_figures(shown: &str) -> String {
+    let (number, unit) = shown.split_at(shown.find(' ').unwrap_or(shown.len()));
+    let figures = number.trim_start_matches(['-', '0', '.']).chars().filter(char::is_ascii_digit).count();
+    if !(1..4).contains(&figures) || number.contains('e') {
+        return shown.into();
+    }
+    format!("{number}{}{}{unit}", if number.contains('.') { "" } else { "." }, "0".repeat(4 - figures))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -216,5 +226,6 @@ mod tests {
         assert_eq!(Unit::None.show(&1_250_000.into()), "1,250,000");
         assert_eq!(Unit::None.show(&(-0.5).into()), "-0.5");
         assert_eq!(Unit::Bytes.spell(&33_333.into()), "33333");
+        assert_eq!(["21 %", "0.0357", "0", "12,345"].map(with_all_figures), ["21.00 %", "0.03570", "0", "12,345"]);
     }
 }

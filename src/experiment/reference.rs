@@ -1,7 +1,7 @@
 //! The reference page of a model, made from its declarations: Markdown that also reads well on a terminal.
 
 use super::catalog::Declared;
-use crate::base::pattern::{for_reading, join};
+use crate::base::pattern::{self, for_reading, join};
 use crate::base::setting::{Kind, Presence, Setting};
 use crate::base::units::Unit;
 
@@ -72,7 +72,8 @@ fn settings(settings: &[Setting], prefix: &str) -> String {
         if !setting.default.is_null() {
             facts.push(format!("default `{}`", spell(&setting.default).replace('\n', " ").trim()));
         }
-        facts.extend(setting.part_defaults.iter().map(|(part, value)| format!("`{}` in `{part}`", spell(value))));
+        let of_this_group = setting.part_defaults.iter().filter(|(part, _)| pattern::matches(prefix, part));
+        facts.extend(of_this_group.map(|(part, value)| format!("`{}` in `{part}`", spell(value))));
         let fields = if let Kind::Records { fields } = &setting.kind {
             indented(&self::settings(fields, ""))
         } else {

@@ -39,10 +39,10 @@ pub fn schedule(plan: &Plan, rows: impl Iterator<Item = usize>, workers: usize) 
     let shares = workers.div_ceil(passes.len().max(1));
     let allowance = MEMORY_BUDGET / workers as u64;
     for rows in passes.values() {
-        for share in 0..shares.min(rows.len()) {
+        // Neighbouring rows stay together: they share the most work, and their figures so far form one curve.
+        for share in rows.chunks(rows.len().div_ceil(shares)) {
             let mut batch = Planned::default();
-            // Neighbouring rows cost about the same, so dealing them out in turn balances the shares.
-            for &(row, footprint) in rows.iter().skip(share).step_by(shares) {
+            for &(row, footprint) in share {
                 if !batch.rows.is_empty() && batch.footprint.saturating_add(footprint) > allowance {
                     schedule.batches.push(std::mem::take(&mut batch));
                 }

@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::sweep::CASE;
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;
-use crate::base::units::Unit;
+use crate::base::units::{Unit, with_all_figures};
 use crate::base::value::Value;
 use crate::models::face::Report;
 use crate::models::job::Job;
@@ -186,7 +186,14 @@ impl Sheet {
     }
 
     pub fn show(&self, name: &str, row: usize) -> String {
-        self.unit(name).show(&self.value(name, row))
+        let value = self.value(name, row);
+        let shown = self.unit(name).show(&value);
+        let is_measured = self.states[row].metrics().is_some_and(|metrics| metrics.0.contains_key(name));
+        if matches!(value, Value::Float(_)) && (is_measured || self.plan.experiment.analysis.defines(name)) {
+            with_all_figures(&shown)
+        } else {
+            shown
+        }
     }
 
     /// The names of the columns that say which row this is: the dimensions, with a case as its settings.

@@ -18,6 +18,3 @@ export const wasmModule = await compile();
 await init({ module_or_path: wasmModule });
 
 export const catalog = readCatalog();
-
-/** Differs whenever the simulator does, because the file's name holds a hash of its contents. */
-export const buildId = wasmUrl.slice(wasmUrl.lastIndexOf("/") + 1);

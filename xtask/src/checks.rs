@@ -5,9 +5,9 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 
 use crate::native::Strandsim;
-use crate::setup::chromium;
 use crate::setup::node::Node;
 use crate::setup::toolchain::Toolchain;
+use crate::setup::{chromium, firefox};
 use crate::shell::{Run, cargo};
 use crate::{site, wasm};
 
@@ -60,6 +60,8 @@ fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
     steps.run("tsc", || node.script("typecheck").run())?;
     steps.run("Vitest", || node.script("unit").run())?;
     steps.run("Playwright", || {
-        node.script("e2e").env("CHROMIUM", &chromium).env("STRANDSIM", Strandsim::build("dev")?.path).run()
+        let mut tests = node.script("e2e");
+        tests.env("CHROMIUM", &chromium).env("FIREFOX", firefox::find().unwrap_or_default());
+        tests.env("STRANDSIM", Strandsim::build("dev")?.path).run()
     })
 }

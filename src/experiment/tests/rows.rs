@@ -136,7 +136,7 @@ fn rows_share_a_pass_as_far_as_workers_and_memory_allow() {
         schedule(&plan, 0..plan.len(), workers).batches.into_iter().map(|batch| batch.rows).collect::<Vec<_>>()
     };
     assert_eq!(batches("sweep.a = '1..4'", 1), [[0, 1, 2, 3]]);
-    assert_eq!(batches("sweep.a = '1..4'", 2), [[0, 2], [1, 3]]);
+    assert_eq!(batches("sweep.a = '1..4'", 2), [[0, 1], [2, 3]]);
     assert_eq!(batches("sweep = { copies = [1, 2], a = [1, 2] }", 2), [[0, 1], [2, 3]]);
     assert_eq!(batches("config.l1.size = '400 MiB'\nsweep.a = '1..4'", 1), [[0, 1], [2, 3]]);
 }

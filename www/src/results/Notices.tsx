@@ -7,6 +7,7 @@ import { contents, identities, missingInputs, outline } from "../state/experimen
 import { dismiss, messages } from "../state/messages";
 import { problem, results, status } from "../state/run";
 import { chooseFiles, fetchInput, hostOf, isOwnSite } from "../state/uploads";
+import { update } from "../state/updates";
 import { IconButton } from "../ui/Icon";
 import { Notice } from "../ui/Notice";
 
@@ -71,7 +72,10 @@ export function Notices() {
   };
   return (
     <div class="notices">
-      {messages.value.map((message) => (
+      {update.value && (
+<Notice kind="note"><span>A new version of Strandsim is ready. Your work stays as it is.</span>
+<button type="button" class="small" onClick={update.value}>Reload</button></Notice>)}
+{messages.value.map((message) => (
         <Notice key={message.text} kind={message.kind}>
           <span>{message.text}</span>
           <IconButton icon="close" label="Dismiss" onClick={() => dismiss(message)} />

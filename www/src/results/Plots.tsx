@@ -1,6 +1,7 @@
 import { useRef } from "preact/hooks";
 import type { Change, Overview, Roles } from "../core";
 import { describeProblem } from "../problem";
+import { isEmbedded } from "../state/address";
 import { edit } from "../state/experiment";
 import { pickedRow, pickRow } from "../state/run";
 import { isDark } from "../state/theme";
@@ -90,7 +91,7 @@ export function Plots({ overview }: { overview: Overview }) {
   const holder = useRef<HTMLDivElement>(null);
   const width = useWidth(holder);
   const dark = isDark.value;
-  const height = Math.round(Math.max(300, Math.min(width * 0.9, innerHeight * 0.48)));
+  const height = Math.round(Math.max(300, Math.min(width * 0.9, isEmbedded ? innerHeight - 110 : innerHeight * 0.48)));
   const { value, problem } = useAnswer(
     () => (width > 0 ? analyse((api) => api.plots({ width, height, dark })) : undefined),
     [overview, width, dark],

@@ -4,6 +4,8 @@ import { Results } from "../results/Results";
 import { redo, undo } from "../state/experiment";
 import { run } from "../state/run";
 import { addFiles, registerPicker, takeChosenFiles } from "../state/uploads";
+import { isEmbedded } from "../state/address";
+import { Embed } from "./Embed";
 import { GalleryStrip } from "./Gallery";
 import { Header } from "./Header";
 
@@ -42,16 +44,34 @@ function useFileDrop(): boolean {
   return isOver;
 }
 
-export function App() {
-  const isDropping = useFileDrop();
+/** On a phone the form lies below the results, a long way down. */
+function jump(): void {
+  const form = document.querySelector(".sidebar");
+  if (form && form.getBoundingClientRect().top > innerHeight / 2) form.scrollIntoView({ behavior: "smooth" });
+  else scrollTo({ top: 0, behavior: "smooth" });
+}
+
+function Workbench() {
   return (
-    <div class="app">
+    <>
       <Header />
       <div class="stage">
         <GalleryStrip />
         <Results />
       </div>
       <Sidebar />
+      <button type="button" class="jump primary" onClick={jump}>
+        Plot ⇅ settings
+      </button>
+    </>
+  );
+}
+
+export function App() {
+  const isDropping = useFileDrop();
+  return (
+    <div class={isEmbedded ? "" : "app"}>
+      {isEmbedded ? <Embed /> : <Workbench />}
       <input type="file" multiple hidden ref={registerPicker} onChange={takeChosenFiles} />
       {isDropping && (
         <div class="drop-zone">Drop traces, programs or an experiment. They never leave this computer.</div>

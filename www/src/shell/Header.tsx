@@ -8,6 +8,7 @@ import { useAnswer } from "../ui/hooks";
 import { IconButton } from "../ui/Icon";
 import { ExportMenu } from "./ExportMenu";
 import { GalleryDialog } from "./Gallery";
+import icon from "./icon.svg";
 import { SharePanel } from "./SharePanel";
 
 function LazyHelp({ onClose }: { onClose: () => void }) {
@@ -21,7 +22,7 @@ export function Header() {
   return (
     <header class="top">
       <span class="brand">
-        <img src="./icon.svg" alt="" width="20" height="20" />
+        <img src={icon} alt="" width="20" height="20" />
         Strandsim
       </span>
       <nav aria-label="Models">

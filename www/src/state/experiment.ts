@@ -18,8 +18,10 @@ export interface Contents {
 
 export const contents = signal<Contents>({ text: "", files: new Map(), expected: [] });
 
-/** How the contents came to be. Typing waits for a pause before it runs; only a change makes a draft. */
-export let origin: "opened" | "changed" | "typed" = "opened";
+/** How the contents came to be. Only a change makes a draft. Typing runs after a pause; a new file runs however long it takes. */
+export let origin: "opened" | How = "opened";
+
+type How = "changed" | "typed" | "file-added";
 
 /** Rises with each experiment that is opened. */
 export const openings = signal(0);
@@ -74,7 +76,7 @@ export function open(opened: Contents): void {
   });
 }
 
-export function change(changed: Partial<Contents>, how: "changed" | "typed" = "changed"): void {
+export function change(changed: Partial<Contents>, how: How = "changed"): void {
   const continuesTyping = how === "typed" && origin === "typed" && Date.now() - lastTyped < TYPING_PAUSE_MS;
   origin = how;
   lastTyped = Date.now();

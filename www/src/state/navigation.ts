@@ -16,6 +16,7 @@ import {
   stampLike,
 } from "./drafts";
 import { type Attachment, type Contents, contents, form, identities, namedBlobs, open, origin } from "./experiment";
+import { isEmbedded, pageAddress } from "./address";
 import { messages, tell } from "./messages";
 
 /** An experiment becomes a draft with its first change, and always a new one: opening never overwrites. */
@@ -64,7 +65,7 @@ function showDraft(draft: Draft): Promise<void> {
 }
 
 function showStart(): Promise<void> {
-  const draft = history.state?.isStart ? undefined : lastDraft();
+  const draft = history.state?.isStart || isEmbedded ? undefined : lastDraft();
   if (draft) return showDraft(draft);
   history.replaceState({ isStart: true }, "");
   return show(contentsOfOpened(plain(catalog.models[0]?.gallery[0]?.text ?? "")));
@@ -111,7 +112,7 @@ export async function shareable(): Promise<Shared & { link: string }> {
   const [files, known] = [namedBlobs(), identities()];
   const shared = await analyse((api) => api.share(shown.text, files, known));
   if (contents.value === shown) history.replaceState(history.state, "", shared.fragment);
-  return { ...shared, link: location.origin + location.pathname + shared.fragment };
+  return { ...shared, link: pageAddress + shared.fragment };
 }
 
 const keptBlobs = new WeakSet<Blob>();
@@ -142,7 +143,7 @@ export async function startNavigation(): Promise<void> {
   effect(() => {
     const changed = contents.value;
     if (origin === "opened") return;
-    queueMicrotask(() => save(changed));
+    if (!isEmbedded) queueMicrotask(() => save(changed));
     // A file that has become unreadable is reported by the run.
     const timer = setTimeout(() => shareable().catch(() => {}), 400);
     return () => clearTimeout(timer);

@@ -17,7 +17,7 @@ const TYPING_PAUSE_MS = 400;
 const REFRESH_MS = 200;
 
 // Work that nobody asked for is tried for a moment. If it then looks long, it waits for Run.
-const TRIAL_SECONDS = 2.5;
+const TRIAL_SECONDS = 3;
 const SHORT_SECONDS = 20;
 const BLIND_TRIAL_SECONDS = 10;
 
@@ -153,7 +153,7 @@ export function startRunning(): void {
     void contents.value;
     clearTimeout(pending);
     status.value = { phase: "starting" };
-    pending = setTimeout(() => start(false), origin === "typed" ? TYPING_PAUSE_MS : 0);
+    pending = setTimeout(() => start(origin === "file-added"), origin === "typed" ? TYPING_PAUSE_MS : 0);
   });
   openings.subscribe(() => {
     chosenRow.value = undefined;

@@ -17,8 +17,8 @@ async function attachment(name: string, blob: Blob): Promise<[string, Attachment
   return [name, { blob, modified, identity: await analyse((api) => api.identify(name, blob)) }];
 }
 
-function attach(added: [string, Attachment][], after: string): void {
-  change({ text: after, files: new Map([...contents.value.files, ...added]) });
+function attach(added: [string, Attachment][], after: string, how: "changed" | "file-added" = "file-added"): void {
+  change({ text: after, files: new Map([...contents.value.files, ...added]) }, how);
 }
 
 /** Opens a file that is an experiment, or another simulator's config. */
@@ -87,7 +87,7 @@ export function fetchInput(url: string): Promise<void> {
     const response = await fetch(url, { mode, credentials: "same-origin", referrerPolicy: "no-referrer" });
     if (!response.ok) throw new Error(`the server answered ${response.status}`);
     const fetched = await attachment(url, await response.blob());
-    if (outline.value.inputs.some(({ name }) => name === url)) attach([fetched], text.value);
+    if (outline.value.inputs.some(({ name }) => name === url)) attach([fetched], text.value, "changed");
   });
 }
 

@@ -2,6 +2,7 @@
 import { proxy } from "comlink";
 import type { Planned, Work } from "../core";
 import { describeProblem } from "../problem";
+import { askedWorkers } from "../state/address";
 import type { NamedBlobs } from "./blobs";
 import type { RunApi } from "./run.worker";
 import { type Spawned, spawnRunner } from "./spawn";
@@ -11,8 +12,8 @@ const MOST_WORKERS = 16;
 /** WebAssembly memory never shrinks, so a worker that has held more than this is replaced. */
 const KEPT_FOOTPRINT = 64 << 20;
 
-const asked = Number(new URLSearchParams(location.search).get("workers"));
-export const workerCount = Math.min(asked >= 1 ? Math.floor(asked) : navigator.hardwareConcurrency || 2, MOST_WORKERS);
+
+export const workerCount = Math.min(askedWorkers >= 1 ? askedWorkers : navigator.hardwareConcurrency || 2, MOST_WORKERS);
 
 const idle: Spawned<RunApi>[] = [spawnRunner()];
 

@@ -1,7 +1,9 @@
 import { type Remote, wrap } from "comlink";
-import { buildId, wasmModule } from "../core";
+import { wasmModule } from "../core";
 import type { AnalysisApi } from "./analysis.worker";
+import AnalysisWorker from "./analysis.worker?worker&inline";
 import type { RunApi } from "./run.worker";
+import RunWorker from "./run.worker?worker&inline";
 
 export interface Spawned<Api> {
   /** Calls the worker once it is ready. Rejects if the worker dies or is ended first. */
@@ -37,11 +39,9 @@ function supervise<Api>(worker: Worker, start: (api: Remote<Api>) => Promise<voi
 }
 
 export function spawnRunner(): Spawned<RunApi> {
-  const worker = new Worker(new URL("./run.worker.ts", import.meta.url));
-  return supervise<RunApi>(worker, (api) => api.start(wasmModule));
+  return supervise<RunApi>(new RunWorker(), (api) => api.start(wasmModule));
 }
 
 export function spawnAnalysis(): Spawned<AnalysisApi> {
-  const worker = new Worker(new URL("./analysis.worker.ts", import.meta.url));
-  return supervise<AnalysisApi>(worker, (api) => api.start(wasmModule, buildId));
+  return supervise<AnalysisApi>(new AnalysisWorker(), (api) => api.start(wasmModule, BUILD.simulator));
 }

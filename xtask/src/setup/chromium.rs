@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use which::which;
 
+use super::apt;
 use super::node::Node;
 use crate::shell::{self, Run, attempt};
 
@@ -47,13 +48,5 @@ fn from_playwright(node: &Node) -> Option<PathBuf> {
 }
 
 fn from_apt() -> Option<PathBuf> {
-    let apt = which("apt-get").ok()?;
-    if shell::command("id").arg("-u").read().ok()? != "0" {
-        return None;
-    }
-    // One source that cannot be reached fails the update, yet the install may still work.
-    attempt("Chromium", shell::command(&apt).args(["update", "-qq"]));
-    let mut install = shell::command(&apt);
-    install.args(["install", "-qq", "--yes", "--no-install-recommends", "chromium", "fonts-liberation"]);
-    attempt("Chromium", install.env("DEBIAN_FRONTEND", "noninteractive")).then(installed)?
+    apt::install("Chromium", &["chromium", "fonts-liberation"]).then(installed)?
 }

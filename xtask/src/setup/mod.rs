@@ -1,5 +1,7 @@
 //! Finds what the tasks need, and installs what is missing.
 
+mod apt;
 pub mod chromium;
+pub mod firefox;
 pub mod node;
 pub mod toolchain;

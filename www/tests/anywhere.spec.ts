@@ -1,0 +1,110 @@
+import puppeteer from "puppeteer-core";
+import { expect, fragmentOf, test, Workbench } from "./fixtures";
+import { serveSite } from "./site.mjs";
+
+const EXPERIMENT = `title = "Anywhere"
+model = "memory"
+[config]
+l1.replacement = "random"
+dram = {}
+[[workload]]
+threads = [{ builtin = "zipf", length = 20_000 }, { builtin = "random", length = 20_000 }]
+[sweep]
+"l1.size" = "1 KiB..8 KiB x2"
+[derive]
+bits = "log2(mean_access_time)"
+`;
+
+const nativeRows = (strandsim) => JSON.parse(strandsim(["run", "e.toml", "--format", "json"], [["e.toml", EXPERIMENT]])).rows;
+
+const isKept = (page) => page.waitForFunction(() => navigator.serviceWorker.controller !== null);
+
+test("after one visit the site works with the network off, its editor and manual too", async ({ page, strandsim }) => {
+  const site = await serveSite();
+  const app = new Workbench(page, site.url);
+  await app.open('model = "memory"');
+  await isKept(page);
+  site.close();
+  await page.context().setOffline(true);
+  await page.goto("about:blank");
+  await app.open(EXPERIMENT);
+  expect((await app.results()).rows).toEqual(nativeRows(strandsim));
+  await app.tab("Text");
+  await expect(page.locator(".cm-content")).toContainText("Anywhere");
+  await app.button("Help").click();
+  await expect(page.getByRole("dialog")).toContainText("settings and metrics");
+});
+
+test("a new version is announced, and taken on request with the work intact", async ({ page }) => {
+  let isReleased = false;
+  const release = (name, body) => {
+    if (!isReleased || !["index.html", "service-worker.js"].includes(name)) return body;
+    return String(body).replace('"version":"', '"version":"next').replace("<body>", '<body class="next">');
+  };
+  const site = await serveSite(release);
+  const app = new Workbench(page, site.url);
+  await app.open(EXPERIMENT);
+  await isKept(page);
+  await app.button("New seed").click();
+  const text = await app.text();
+  isReleased = true;
+  await page.reload();
+  await expect(page.getByText("A new version of Strandsim is ready")).toBeVisible();
+  await expect(page.locator("body")).not.toHaveClass("next");
+  await app.button("Reload").click();
+  await expect(page.locator("body")).toHaveClass("next");
+  await app.finished();
+  expect(await app.text()).toBe(text);
+  site.close();
+});
+
+test("the single file runs from a disk with the network off", async ({ page, strandsim }) => {
+  await page.context().setOffline(true);
+  const app = new Workbench(page, new URL("../../dist/strandsim.html", import.meta.url).href);
+  const files = [];
+  page.on("request", (request) => request.url().startsWith("file:") && files.push(request.url()));
+  await app.open(EXPERIMENT);
+  expect((await app.results()).rows).toEqual(nativeRows(strandsim));
+  await app.addFiles(["t.din", "0 a0\n1 a0\n"]);
+  await expect(page.locator(".preview")).toBeVisible();
+  await app.tab("Text");
+  await expect(page.locator(".cm-content")).toContainText("t.din");
+  expect(await app.link()).toMatch(/^file:.*strandsim\.html#v1=/);
+  expect(files).toHaveLength(1);
+});
+
+test("?embed shows only the plot and its controls, and keeps no draft", async ({ app, page, site }) => {
+  await page.goto(`${site}?embed${fragmentOf(EXPERIMENT)}`);
+  await app.finished();
+  await page.getByLabel("log y").check();
+  await app.finished();
+  await expect(page.locator(".plots svg")).toContainText("8 KiB");
+  await expect(page.locator(".sidebar, .top, .details")).toHaveCount(0);
+  expect(await page.evaluate(() => localStorage.length)).toBe(0);
+});
+
+test("Firefox gives Chromium's results", async ({ app, site }) => {
+  test.skip(!process.env.FIREFOX, "no Firefox was found; name one in FIREFOX");
+  await app.open(EXPERIMENT);
+  const expected = await app.results();
+  const firefox = await puppeteer.launch({ browser: "firefox", executablePath: process.env.FIREFOX, headless: true, timeout: 90_000 });
+  try {
+    const page = await firefox.newPage();
+    await page.goto(site + fragmentOf(EXPERIMENT), { timeout: 90_000 });
+    await page.waitForSelector('.run-bar[data-phase="done"]', { timeout: 90_000 });
+    const exported = await page.evaluate(async () => {
+      const press = (label) => [...document.querySelectorAll("button")].find((button) => button.textContent.startsWith(label)).click();
+      const blob = new Promise((resolve) => {
+        URL.createObjectURL = resolve;
+        HTMLAnchorElement.prototype.click = () => {};
+      });
+      press("Export");
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      press("Download JSON");
+      return (await blob).text();
+    });
+    expect(JSON.parse(exported)).toEqual(expected);
+  } finally {
+    await firefox.close();
+  }
+});

@@ -23,13 +23,16 @@ const offline: Plugin = {
 const renamed: Plugin = {
   name: "renamed",
   enforce: "post",
-  generateBundle(_, bundle) {
-    const page = bundle["index.html"];
-    if (page?.type !== "asset") return;
-    const icon = `data:image/svg+xml;base64,${readFileSync("src/shell/icon.svg", "base64")}`;
-    const source = String(page.source).replace(/(<link rel="icon" href=")[^"]*/, `$1${icon}`);
-    for (const file of Object.keys(bundle)) delete bundle[file];
-    this.emitFile({ type: "asset", fileName: "strandsim.html", source });
+  generateBundle: {
+    order: "post",
+    handler(_, bundle) {
+      const page = bundle["index.html"];
+      if (page?.type !== "asset") return;
+      const icon = `data:image/svg+xml;base64,${readFileSync("src/shell/icon.svg", "base64")}`;
+      const source = String(page.source).replace(/(<link rel="icon" href=")[^"]*/, `$1${icon}`);
+      for (const file of Object.keys(bundle)) delete bundle[file];
+      this.emitFile({ type: "asset", fileName: "strandsim.html", source });
+    },
   },
 };
 

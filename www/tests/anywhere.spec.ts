@@ -15,7 +15,8 @@ threads = [{ builtin = "zipf", length = 20_000 }, { builtin = "random", length =
 bits = "log2(mean_access_time)"
 `;
 
-const nativeRows = (strandsim) => JSON.parse(strandsim(["run", "e.toml", "--format", "json"], [["e.toml", EXPERIMENT]])).rows;
+const nativeRows = (strandsim) =>
+  JSON.parse(strandsim(["run", "e.toml", "--format", "json"], [["e.toml", EXPERIMENT]])).rows;
 
 const isKept = (page) => page.waitForFunction(() => navigator.serviceWorker.controller !== null);
 
@@ -76,7 +77,7 @@ test("the single file runs from a disk with the network off", async ({ page, str
 test("?embed shows only the plot and its controls, and keeps no draft", async ({ app, page, site }) => {
   await page.goto(`${site}?embed${fragmentOf(EXPERIMENT)}`);
   await app.finished();
-  await page.getByLabel("log y").check();
+  await page.getByLabel("log y").click();
   await app.finished();
   await expect(page.locator(".plots svg")).toContainText("8 KiB");
   await expect(page.locator(".sidebar, .top, .details")).toHaveCount(0);
@@ -87,13 +88,19 @@ test("Firefox gives Chromium's results", async ({ app, site }) => {
   test.skip(!process.env.FIREFOX, "no Firefox was found; name one in FIREFOX");
   await app.open(EXPERIMENT);
   const expected = await app.results();
-  const firefox = await puppeteer.launch({ browser: "firefox", executablePath: process.env.FIREFOX, headless: true, timeout: 90_000 });
+  const firefox = await puppeteer.launch({
+    browser: "firefox",
+    executablePath: process.env.FIREFOX,
+    headless: true,
+    timeout: 90_000,
+  });
   try {
     const page = await firefox.newPage();
     await page.goto(site + fragmentOf(EXPERIMENT), { timeout: 90_000 });
     await page.waitForSelector('.run-bar[data-phase="done"]', { timeout: 90_000 });
     const exported = await page.evaluate(async () => {
-      const press = (label) => [...document.querySelectorAll("button")].find((button) => button.textContent.startsWith(label)).click();
+      const press = (label) =>
+        [...document.querySelectorAll("button")].find((button) => button.textContent.startsWith(label)).click();
       const blob = new Promise((resolve) => {
         URL.createObjectURL = resolve;
         HTMLAnchorElement.prototype.click = () => {};

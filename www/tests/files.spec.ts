@@ -2,7 +2,10 @@ import { gzipSync } from "node:zlib";
 import { expect, fragmentOf, test, Workbench } from "./fixtures";
 
 /** Reads `lines` lines of 64 bytes, `rounds` times over. */
-const cyclic = (lines, rounds) => Array.from({ length: lines }, (_, line) => `0 ${(0xa000 + line * 64).toString(16)}\n`).join("").repeat(rounds);
+const cyclic = (lines, rounds) =>
+  Array.from({ length: lines }, (_, line) => `0 ${(0xa000 + line * 64).toString(16)}\n`)
+    .join("")
+    .repeat(rounds);
 
 const EXPERIMENT = `model = "memory"
 preset = "dinero"
@@ -22,16 +25,22 @@ async function colleague(browser, site) {
 
 test("a dropped trace of many slices is read whole, as on the command line", async ({ app, page, strandsim }) => {
   await app.open(EXPERIMENT);
-  const transfer = await page.evaluateHandle(([round, rounds]) => {
-    const transfer = new DataTransfer();
-    transfer.items.add(new File([round.repeat(rounds)], "loop.din"));
-    return transfer;
-  }, [cyclic(200, 1), 8000]);
+  const transfer = await page.evaluateHandle(
+    ([round, rounds]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([round.repeat(rounds)], "loop.din"));
+      return transfer;
+    },
+    [cyclic(200, 1), 8000],
+  );
   await page.dispatchEvent("main", "drop", { dataTransfer: transfer });
   await expect(page.locator(".preview summary")).toContainText("din");
   // Under LRU, a loop misses every time in a cache that is too small, and once per line in one that is not.
   expect(await misses(app)).toEqual([200 * 8000, 200]);
-  const files = [["e.toml", await app.text()], ["loop.din", cyclic(200, 8000)]];
+  const files = [
+    ["e.toml", await app.text()],
+    ["loop.din", cyclic(200, 8000)],
+  ];
   const native = JSON.parse(strandsim(["run", "e.toml", "--format", "json"], files));
   const { rows, inputs } = await app.results();
   expect({ rows, inputs }).toEqual({ rows: native.rows, inputs: native.inputs });
@@ -77,7 +86,11 @@ test("a large file is asked for, and a different one is noticed", async ({ app, 
   await other.page.context().close();
 });
 
-test("drafts, files and finished rows survive a reload; a link overwrites nothing; Back returns", async ({ app, page, site }) => {
+test("drafts, files and finished rows survive a reload; a link overwrites nothing; Back returns", async ({
+  app,
+  page,
+  site,
+}) => {
   await app.open(EXPERIMENT);
   await app.addFiles(["loop.din", cyclic(200, 5)]);
   await expect(page.locator(".preview")).toBeVisible();
@@ -108,7 +121,9 @@ test("a link that was cut short says so, and leaves the open work alone", async 
 test("a link's text stays text", async ({ app, page }) => {
   const markup = "<img src=x.png onerror=alert(1)>";
   const notes = `**bold** ${markup} [a](javascript:alert(1)) ![b](y.png)`;
-  await app.open(`title = "${markup}"\nnotes = "${notes}"\n${EXPERIMENT}[[variant]]\nname = "${markup}"\n[[variant]]\n`);
+  await app.open(
+    `title = "${markup}"\nnotes = "${notes}"\n${EXPERIMENT}[[variant]]\nname = "${markup}"\n[[variant]]\n`,
+  );
   await app.finished();
   await expect(page.locator(".plots svg")).toContainText("<img src");
   await expect(page.locator(".prose strong")).toHaveText("bold");
@@ -143,7 +158,9 @@ test("when storage is full, the page says that the draft is not saved", async ({
 });
 
 test("signatures are uploaded as CSV", async ({ app, page }) => {
-  await app.open('model = "microgrid"\n[config]\nengine = "signature"\ncores = 1\nwindow = 3\nprotocol_costs = false\n');
+  await app.open(
+    'model = "microgrid"\n[config]\nengine = "signature"\ncores = 1\nwindow = 3\nprotocol_costs = false\n',
+  );
   await app.addFiles(["threads.csv", "single,fixed,variable\r\n10,0,0\r\n4,2,0\r\n0,3,1\r\n"]);
   await expect(page.locator(".preview")).toBeVisible();
   // Two warps: 4 x 2 + 2 x 3 x 2 + 1 x 11 x 1 with three threads, then 6 + 1 x 4 with two.

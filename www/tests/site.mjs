@@ -31,7 +31,9 @@ export async function serveSite(rewrite = (_name, body) => body) {
     const { pathname } = new URL(request.url, "http://127.0.0.1");
     const name = pathname.slice(SUB_PATH.length) || "index.html";
     const body = pathname.startsWith(SUB_PATH) && (await readFile(new URL(`./${name}`, DIST)).catch(() => false));
-    response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(name)] ?? "text/plain" }).end(body ? rewrite(name, body) : "");
+    response
+      .writeHead(body ? 200 : 404, { "content-type": TYPES[extname(name)] ?? "text/plain" })
+      .end(body ? rewrite(name, body) : "");
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   const close = () => server.close().closeAllConnections();

@@ -24,7 +24,10 @@ async function type(input, text) {
   await input.press("Enter");
 }
 
-test("the first visit shows a finished plot, whose points give their values and pick their rows", async ({ app, page }) => {
+test("the first visit shows a finished plot, whose points give their values and pick their rows", async ({
+  app,
+  page,
+}) => {
   await app.open();
   const { rows } = await app.results();
   expect(rows.filter((row) => row.error)).toEqual([]);
@@ -105,7 +108,10 @@ test("the table sorts, and the views show the picked row", async ({ app, page })
   await expect(page.locator(".block", { hasText: "L1" })).toContainText("8 KiB");
   await app.tab("Timeline");
   await expect(page.locator(".timeline svg").first()).toContainText("time");
-  await page.getByLabel("y", { exact: true }).or(page.locator(".plot-controls select").nth(1)).selectOption("l1.writebacks");
+  await page
+    .getByLabel("y", { exact: true })
+    .or(page.locator(".plot-controls select").nth(1))
+    .selectOption("l1.writebacks");
   await expect(page.locator(".plots svg")).toContainText("l1.writebacks");
 });
 

@@ -6,8 +6,8 @@ import { describeProblem } from "../problem";
 import { contents, identities, missingInputs, outline } from "../state/experiment";
 import { dismiss, messages } from "../state/messages";
 import { problem, results, status } from "../state/run";
-import { chooseFiles, fetchInput, hostOf, isOwnSite } from "../state/uploads";
 import { update } from "../state/updates";
+import { chooseFiles, fetchInput, hostOf, isOwnSite } from "../state/uploads";
 import { IconButton } from "../ui/Icon";
 import { Notice } from "../ui/Notice";
 
@@ -73,9 +73,14 @@ export function Notices() {
   return (
     <div class="notices">
       {update.value && (
-<Notice kind="note"><span>A new version of Strandsim is ready. Your work stays as it is.</span>
-<button type="button" class="small" onClick={update.value}>Reload</button></Notice>)}
-{messages.value.map((message) => (
+        <Notice kind="note">
+          <span>A new version of Strandsim is ready. Your work stays as it is.</span>
+          <button type="button" class="small" onClick={update.value}>
+            Reload
+          </button>
+        </Notice>
+      )}
+      {messages.value.map((message) => (
         <Notice key={message.text} kind={message.kind}>
           <span>{message.text}</span>
           <IconButton icon="close" label="Dismiss" onClick={() => dismiss(message)} />

@@ -1,10 +1,10 @@
 import { useEffect, useState } from "preact/hooks";
 import { Sidebar } from "../editor/Sidebar";
 import { Results } from "../results/Results";
+import { isEmbedded } from "../state/address";
 import { redo, undo } from "../state/experiment";
 import { run } from "../state/run";
 import { addFiles, registerPicker, takeChosenFiles } from "../state/uploads";
-import { isEmbedded } from "../state/address";
 import { Embed } from "./Embed";
 import { GalleryStrip } from "./Gallery";
 import { Header } from "./Header";

@@ -16,7 +16,13 @@ export function Embed() {
     <main class="results embedded">
       <div class="results-head">
         <h1>
-          <a href={pageAddress + location.hash} target="_blank" rel="noopener" title="Open in Strandsim" onClick={follow}>
+          <a
+            href={pageAddress + location.hash}
+            target="_blank"
+            rel="noopener"
+            title="Open in Strandsim"
+            onClick={follow}
+          >
             {form.value?.title || "Open in Strandsim"}
           </a>
         </h1>

@@ -33,9 +33,17 @@ export function SharePanel() {
         value={shared.link}
         onFocus={(event) => event.currentTarget.select()}
       />
-      <details><summary class="hint">Embed the plot in another page</summary>
-<input type="text" readOnly aria-label="HTML for embedding" value={`<iframe src="${shared.link.replace("#", "?embed#")}" width="800" height="520" title="Strandsim"></iframe>`} onFocus={(event) => event.currentTarget.select()} /></details>
-{shared.left_behind.length > 0 && (
+      <details>
+        <summary class="hint">Embed the plot in another page</summary>
+        <input
+          type="text"
+          readOnly
+          aria-label="HTML for embedding"
+          value={`<iframe src="${shared.link.replace("#", "?embed#")}" width="800" height="520" title="Strandsim"></iframe>`}
+          onFocus={(event) => event.currentTarget.select()}
+        />
+      </details>
+      {shared.left_behind.length > 0 && (
         <Notice kind="note">
           Send {shared.left_behind.map(baseName).join(", ")} separately. A file of 2 kB or more does not travel in the
           link, only its name, size and fingerprint.

@@ -3,6 +3,7 @@ import { effect } from "@preact/signals";
 import { catalog, type Identity, type Opened, openLink, plainLink, type Shared } from "../core";
 import { describeProblem } from "../problem";
 import { analyse } from "../workers/analysis";
+import { isEmbedded, pageAddress } from "./address";
 import {
   type Draft,
   drafts,
@@ -16,7 +17,6 @@ import {
   stampLike,
 } from "./drafts";
 import { type Attachment, type Contents, contents, form, identities, namedBlobs, open, origin } from "./experiment";
-import { isEmbedded, pageAddress } from "./address";
 import { messages, tell } from "./messages";
 
 /** An experiment becomes a draft with its first change, and always a new one: opening never overwrites. */

@@ -12,8 +12,10 @@ const MOST_WORKERS = 16;
 /** WebAssembly memory never shrinks, so a worker that has held more than this is replaced. */
 const KEPT_FOOTPRINT = 64 << 20;
 
-
-export const workerCount = Math.min(askedWorkers >= 1 ? askedWorkers : navigator.hardwareConcurrency || 2, MOST_WORKERS);
+export const workerCount = Math.min(
+  askedWorkers >= 1 ? askedWorkers : navigator.hardwareConcurrency || 2,
+  MOST_WORKERS,
+);
 
 const idle: Spawned<RunApi>[] = [spawnRunner()];
 

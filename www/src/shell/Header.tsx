@@ -8,7 +8,7 @@ import { useAnswer } from "../ui/hooks";
 import { IconButton } from "../ui/Icon";
 import { ExportMenu } from "./ExportMenu";
 import { GalleryDialog } from "./Gallery";
-import icon from "./icon.svg";
+import icon from "./icon.svg?inline";
 import { SharePanel } from "./SharePanel";
 
 function LazyHelp({ onClose }: { onClose: () => void }) {

@@ -4,6 +4,7 @@ mod memory;
 mod pim;
 mod queue;
 mod runner;
+mod smt;
 mod table;
 mod timing;
 
@@ -21,6 +22,7 @@ const MODELS: &[(&str, Cases)] = &[
     ("memory", memory::measure),
     ("queue", queue::measure),
     ("pim", pim::measure),
+    ("smt", smt::measure),
 ];
 
 #[derive(clap::Args)]

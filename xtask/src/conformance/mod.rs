@@ -4,6 +4,7 @@ mod memory;
 mod pim;
 mod queue;
 mod record;
+mod smt;
 mod suite;
 mod tally;
 
@@ -25,6 +26,7 @@ const MODELS: &[(&str, Checks)] = &[
     ("memory", memory::check),
     ("queue", queue::check),
     ("pim", pim::check),
+    ("smt", smt::check),
 ];
 
 #[derive(clap::Args)]

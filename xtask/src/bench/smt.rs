@@ -1,0 +1,110 @@
+//! The SMT core beside sim-outorder, and its fast-forward beside sim-fast, on the reference programs.
+//!
+//! The peers are `sim-outorder` and `sim-fast`. They run only ECOFF binaries, so they need `--reference`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::{Bench, Case};
+use crate::results::Results;
+
+const PROGRAMS: [&str; 6] = ["hash", "matmul", "matmul-ev6", "queens", "sort", "chase"];
+/// The preset, and the configuration file of the same machine.
+const MACHINES: [(&str, &str); 2] = [("simplescalar", "default.cfg"), ("thesis-w8", "thesis-w8.cfg")];
+/// Past its set-up, `chase` takes sim-outorder ten seconds a million at width 8.
+const CHASE_LIMIT: u64 = 2_000_000;
+
+fn experiment(preset: &str, threads: &str, config: &str) -> String {
+    let workload = format!("[[workload]]\nname = \"bench\"\nthreads = [{threads}]");
+    format!("model = \"smt\"\npreset = \"{preset}\"\n{workload}\n[config]\nsolo_runs = false\n{config}")
+}
+
+fn instructions(results: &Results) -> Result<f64> {
+    results.sum("instructions")
+}
+
+pub fn measure(bench: &mut Bench) -> Result<()> {
+    builtins(bench)?;
+    let Some(folder) = bench.reference("alpha") else {
+        bench.note("the programs that sim-outorder runs too need --reference");
+        return Ok(());
+    };
+    for (preset, file) in MACHINES {
+        for program in PROGRAMS {
+            let inputs = [folder.join(format!("{program}.ecoff")), folder.join(file)];
+            beside_sim_outorder(bench, program, preset, &inputs)?;
+        }
+    }
+    fast_forward(bench, folder.join("matmul.ecoff"))?;
+    fast_forward(bench, folder.join("sort.ecoff"))
+}
+
+fn builtins(bench: &mut Bench) -> Result<()> {
+    let names = ["compress", "heat", "parse", "fft", "database", "lu", "route", "raytrace"];
+    let limit = if bench.is_quick() { 2_000_000 } else { 8_000_000 };
+    for count in [1, 8] {
+        let threads: Vec<_> = names[..count].iter().map(|name| format!("{{ builtin = \"{name}\" }}")).collect();
+        let experiment = experiment("thesis-w8", &threads.join(", "), &format!("max_instructions = {limit}"));
+        let workload = format!("built-ins x{count}, thesis-w8");
+        let (inputs, unit) = (&[], "instructions");
+        bench.measure(Case {
+            workload: &workload,
+            experiment: &experiment,
+            inputs,
+            work: &instructions,
+            unit,
+            peer: None,
+        })?;
+    }
+    Ok(())
+}
+
+fn file_name(path: &std::path::Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+fn statistic(report: &str, name: &str) -> Result<f64> {
+    let value = report.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next());
+    Ok(value.with_context(|| format!("no {name} was printed"))?.parse()?)
+}
+
+fn beside_sim_outorder(bench: &mut Bench, program: &str, preset: &str, inputs: &[PathBuf; 2]) -> Result<()> {
+    let [binary, file] = inputs.each_ref().map(|path| file_name(path));
+    let limit = (program == "chase").then_some(CHASE_LIMIT);
+    let config = limit.map(|limit| format!("max_instructions = {limit}")).unwrap_or_default();
+    let peer = bench.peer("sim-outorder", ["-config", &file, "-max:inst", &limit.unwrap_or(0).to_string(), &binary]);
+    let measured = bench.measure(Case {
+        workload: &format!("{program}, {preset}"),
+        experiment: &experiment(preset, &format!("{{ file = \"{binary}\" }}"), &config),
+        inputs: if peer.is_some() { inputs } else { &inputs[..1] },
+        work: &instructions,
+        unit: "instructions",
+        peer,
+    })?;
+    let ours = measured.results.sum("ipc")?;
+    let theirs = measured.peer_output.map_or(Ok(ours), |report| statistic(&report, "sim_IPC"))?;
+    ensure!((ours - theirs).abs() < 0.01 * theirs, "the IPC of {program} is {ours}, and the peer's {theirs}");
+    Ok(())
+}
+
+/// The whole program is skipped, so a plain run says how many instructions that is.
+fn fast_forward(bench: &mut Bench, input: PathBuf) -> Result<()> {
+    let binary = file_name(&input);
+    let report = bench.strandsim.command().arg("smtp").arg(&input).output()?.stderr;
+    let count = statistic(&String::from_utf8(report)?, "sim_num_insn")?;
+    let peer = bench.peer("sim-fast", [&binary]);
+    bench.measure(Case {
+        workload: &format!("{binary}, fast-forward"),
+        experiment: &experiment(
+            "simplescalar",
+            &format!("{{ file = \"{binary}\" }}"),
+            &format!("fast_forward = {}", count - 1.0),
+        ),
+        inputs: &[input],
+        work: &|results| Ok(instructions(results)? + count - 1.0),
+        unit: "instructions",
+        peer,
+    })?;
+    Ok(())
+}

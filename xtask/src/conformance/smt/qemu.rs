@@ -1,0 +1,83 @@
+//! The same binaries under qemu-alpha and under `strandsim exec`, where qemu and the cross compiler are installed.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use super::random_program::RandomProgram;
+use crate::conformance::Suite;
+use crate::shell;
+
+const QEMU: &str = "qemu-alpha";
+const COMPILER: &str = "alpha-linux-gnu-gcc";
+const RANDOM_PROGRAMS: u64 = 20;
+
+pub fn check(suite: &mut Suite) {
+    let has =
+        |tool: &str| which::which(tool).inspect_err(|_| println!("smt: no {tool}; its checks are skipped")).is_ok();
+    if !has(QEMU) {
+        return;
+    }
+    suite.case("built-in programs", builtins);
+    for seed in 1..=RANDOM_PROGRAMS {
+        suite.case(format!("random instructions, seed {seed}"), |suite| random_instructions(suite, seed));
+    }
+    if has(COMPILER) {
+        suite.case("glibc", glibc);
+    }
+}
+
+/// The exit status and the output under each of the two.
+fn run_both(suite: &Suite, binary: &Path) -> Result<[(Option<i32>, Vec<u8>); 2]> {
+    let copy = suite.scratch().join("program");
+    fs::copy(binary, &copy)?;
+    #[cfg(unix)]
+    fs::set_permissions(&copy, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+    let run = |command: &mut Command| -> Result<_> {
+        let output = command.arg("./program").current_dir(suite.scratch()).output()?;
+        Ok((output.status.code(), [output.stdout, output.stderr].concat()))
+    };
+    Ok([run(suite.strandsim.command().arg("exec"))?, run(&mut Command::new(QEMU))?])
+}
+
+fn compare_text(suite: &mut Suite, binary: &Path) -> Result<()> {
+    let [(status, ours), (expected_status, theirs)] = run_both(suite, binary)?;
+    let [ours, theirs] = [ours, theirs].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let difference = ours.lines().zip(theirs.lines()).find(|(ours, theirs)| ours != theirs);
+    suite.exact(format!("the status of {}", binary.display()), (status, expected_status), (Some(0), Some(0)));
+    suite.holds(format_args!("the output of {} differs: {difference:?}", binary.display()), ours == theirs);
+    Ok(())
+}
+
+fn builtins(suite: &mut Suite) -> Result<()> {
+    for entry in fs::read_dir(shell::root().join("assets/workloads/alpha"))? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|ending| ending == "elf") {
+            compare_text(suite, &path)?;
+        }
+    }
+    Ok(())
+}
+
+fn random_instructions(suite: &mut Suite, seed: u64) -> Result<()> {
+    let (program, path) = (RandomProgram::new(seed), suite.scratch().join("random"));
+    fs::write(&path, program.binary())?;
+    let [(status, ours), (expected_status, theirs)] = run_both(suite, &path)?;
+    suite.exact("the status", (status, expected_status), (Some(0), Some(0)));
+    let difference = program.first_difference(&ours, &theirs);
+    suite.holds(format_args!("{}", difference.unwrap_or("the lengths differ".into())), ours == theirs);
+    Ok(())
+}
+
+fn glibc(suite: &mut Suite) -> Result<()> {
+    let (source, binary) = (shell::root().join("xtask/src/conformance/smt/glibc.c"), suite.scratch().join("glibc"));
+    for processor in ["-mcpu=ev4", "-mcpu=ev67"] {
+        let options = [processor, "-O2", "-mfp-rounding-mode=d", "-frounding-math", "-static", "-Wl,--no-relax"];
+        let built = Command::new(COMPILER).args(options).arg(&source).arg("-o").arg(&binary).arg("-lm").output()?;
+        ensure!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
+        compare_text(suite, &binary)?;
+    }
+    Ok(())
+}

@@ -71,24 +71,35 @@ impl GuestMemory {
     }
 
     /// `SIZE` bytes, zero-extended.
-    #[inline(always)]
+    #[inline]
     pub fn load<const SIZE: u64>(&mut self, address: u64) -> Result<u64, MemoryError> {
+        self.load_quickly::<SIZE>(address).map_or_else(|| self.load_slowly(address, SIZE), Ok)
+    }
+
+    #[inline]
+    pub fn store<const SIZE: u64>(&mut self, address: u64, value: u64) -> Result<(), MemoryError> {
+        if self.store_quickly::<SIZE>(address, value) { Ok(()) } else { self.store_slowly(address, SIZE, value) }
+    }
+
+    /// Works only for an aligned access to a page that was used lately.
+    #[inline(always)]
+    pub fn load_quickly<const SIZE: u64>(&self, address: u64) -> Option<u64> {
         let shortcut = &self.shortcuts[shortcut_of(address)];
         if shortcut.readable != tag::<SIZE>(address) {
-            return self.load_slowly(address, SIZE);
+            return None;
         }
         let word = shortcut.page[word_of(address)].get();
-        Ok(if SIZE == 8 { word } else { (word >> (address % 8 * 8)) & mask(SIZE) })
+        Some(if SIZE == 8 { word } else { (word >> (address % 8 * 8)) & mask(SIZE) })
     }
 
     #[inline(always)]
-    pub fn store<const SIZE: u64>(&mut self, address: u64, value: u64) -> Result<(), MemoryError> {
+    pub fn store_quickly<const SIZE: u64>(&self, address: u64, value: u64) -> bool {
         let shortcut = &self.shortcuts[shortcut_of(address)];
-        if shortcut.writable != tag::<SIZE>(address) {
-            return self.store_slowly(address, SIZE, value);
+        let allowed = shortcut.writable == tag::<SIZE>(address);
+        if allowed {
+            merge(&shortcut.page[word_of(address)], address, SIZE, value);
         }
-        merge(&shortcut.page[word_of(address)], address, SIZE, value);
-        Ok(())
+        allowed
     }
 
     /// Whether a store here would succeed without taking a new page.

@@ -46,8 +46,8 @@ impl Trace for Execution {
             if self.0.exit_code().is_some() {
                 return Ok(false);
             }
-            let (pc, instruction) = (self.0.pc, self.0.next_instruction()?);
-            let address = self.0.step(instruction)?.address;
+            let pc = self.0.pc;
+            let (instruction, address) = self.0.step()?;
             let record = |kind, address, size| Record { size, pc: pc as u32, ..Record::new(kind, address) };
             records.push(record(Kind::Fetch, pc, 4));
             let kind = match instruction.class() {

@@ -12,22 +12,15 @@ pub const NO_ADDRESS: u64 = u64::MAX;
 /// BWX, FIX, CIX, MVI, precise traps and prefetch with intent to modify: an EV67.
 const FEATURES: u64 = 0x1307;
 
+/// What follows an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outcome {
-    pub next_pc: u64,
-    pub address: u64,
-}
-
-/// Why an instruction cannot be completed without the process.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trap {
-    /// The instruction itself says what is wanted.
-    Service,
-    Overflow,
-    Access {
-        address: u64,
-        error: MemoryError,
-    },
+pub enum Flow {
+    Next,
+    /// A branch that is not taken.
+    Passed,
+    Jump(u64),
+    /// It did nothing: it needs the system, or has faulted.
+    Trap,
 }
 
 pub struct Machine {
@@ -36,46 +29,59 @@ pub struct Machine {
     pub memory: GuestMemory,
     /// The words that wrong-path stores have overwritten, oldest first.
     pub overwritten: Vec<(u64, u64)>,
+    /// Why the last access that trapped did so.
+    pub refusal: MemoryError,
 }
 
 impl Machine {
-    /// On the `WRONG_PATH` a bad access reads zero or is dropped, and stores can be undone.
+    /// A load or store sets `touched`. On the `WRONG_PATH` a bad access reads zero or is dropped, and stores can be
+    /// undone.
     #[inline(always)]
-    pub fn execute<const WRONG_PATH: bool>(&mut self, instruction: Instruction, pc: u64) -> Result<Outcome, Trap> {
-        let Instruction { op, immediate, .. } = instruction;
-        let destination = usize::from(instruction.c);
+    pub fn execute<const WRONG_PATH: bool>(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+        let (op, destination) = (instruction.op, usize::from(instruction.c));
         let (a, register_b) = (self.registers[usize::from(instruction.a)], self.registers[usize::from(instruction.b)]);
-        let b = register_b.wrapping_add(immediate as u64);
-        let mut outcome = Outcome { next_pc: pc.wrapping_add(4), address: NO_ADDRESS };
+        let b = register_b.wrapping_add(instruction.immediate as u64);
 
+        macro_rules! or_trap {
+            ($value:expr) => {
+                match $value {
+                    Some(value) => value as u64,
+                    None => return Flow::Trap,
+                }
+            };
+        }
         macro_rules! load {
             ($size:literal, $address:expr) => {
-                self.load::<$size, WRONG_PATH>($address, instruction.c, &mut outcome)?
+                or_trap!(self.load::<$size, WRONG_PATH>($address, instruction, touched))
             };
         }
         macro_rules! store {
             ($size:literal, $address:expr, $value:expr) => {{
-                self.store::<$size, WRONG_PATH>($address, $value, &mut outcome)?;
-                return Ok(outcome);
+                *touched = $address;
+                return self.store::<$size, WRONG_PATH>($address, $value);
             }};
         }
         macro_rules! store_conditional {
             ($size:literal) => {{
-                let locked = std::mem::take(&mut self.registers[usize::from(LOCK)]) == b;
-                if instruction.a != ZERO {
-                    self.registers[usize::from(instruction.a)] = locked.into();
+                let locked = self.registers[usize::from(LOCK)] == b;
+                *touched = b;
+                if locked && self.store::<$size, WRONG_PATH>(b, a) == Flow::Trap {
+                    return Flow::Trap;
                 }
-                if locked { store!($size, b, a) } else { 0 }
+                self.registers[usize::from(instruction.a)] = locked.into();
+                (self.registers[usize::from(ZERO)], self.registers[usize::from(LOCK)]) = (0, 0);
+                return Flow::Next;
             }};
         }
         macro_rules! branch_if {
-            ($taken:expr) => {{
-                if $taken {
-                    outcome.next_pc = instruction.target(pc);
-                    // Without this the host waits for the condition, where it could predict it.
-                    std::hint::black_box(());
-                }
-                return Ok(outcome);
+            ($taken:expr) => {
+                return if $taken { Flow::Jump(instruction.target(pc)) } else { Flow::Passed }
+            };
+        }
+        macro_rules! jump {
+            ($target:expr) => {{
+                self.registers[destination] = pc.wrapping_add(4);
+                return Flow::Jump($target);
             }};
         }
         macro_rules! move_if {
@@ -85,13 +91,11 @@ impl Machine {
         }
         macro_rules! unit {
             () => {
-                Unit { fpcr: &mut self.registers[usize::from(FPCR)], qualifiers: immediate }
+                Unit { fpcr: &mut self.registers[usize::from(FPCR)], qualifiers: instruction.immediate }
             };
         }
 
         let long = |value: u64| value as i32 as u64;
-        let checked_long = |value: Option<i32>| value.map(|value| value as u64).ok_or(Trap::Overflow);
-        let checked = |value: Option<i64>| value.map(|value| value as u64).ok_or(Trap::Overflow);
         let result = match op {
             Lda | Ldah => b,
             Addl => long(a.wrapping_add(b)),
@@ -109,12 +113,12 @@ impl Machine {
             Mull => long(a.wrapping_mul(b)),
             Mulq => a.wrapping_mul(b),
             Umulh => ((u128::from(a) * u128::from(b)) >> 64) as u64,
-            AddlV => checked_long((a as i32).checked_add(b as i32))?,
-            SublV => checked_long((a as i32).checked_sub(b as i32))?,
-            MullV => checked_long((a as i32).checked_mul(b as i32))?,
-            AddqV => checked((a as i64).checked_add(b as i64))?,
-            SubqV => checked((a as i64).checked_sub(b as i64))?,
-            MulqV => checked((a as i64).checked_mul(b as i64))?,
+            AddlV => or_trap!((a as i32).checked_add(b as i32)),
+            SublV => or_trap!((a as i32).checked_sub(b as i32)),
+            MullV => or_trap!((a as i32).checked_mul(b as i32)),
+            AddqV => or_trap!((a as i64).checked_add(b as i64)),
+            SubqV => or_trap!((a as i64).checked_sub(b as i64)),
+            MulqV => or_trap!((a as i64).checked_mul(b as i64)),
             Cmpeq => (a == b).into(),
             Cmplt => ((a as i64) < b as i64).into(),
             Cmple => (a as i64 <= b as i64).into(),
@@ -244,51 +248,62 @@ impl Machine {
             Fbge => branch_if!(float::ordinal(a) >= 0),
             Fble => branch_if!(float::ordinal(a) <= 0),
             Fbgt => branch_if!(float::ordinal(a) > 0),
-            Br | Bsr => std::mem::replace(&mut outcome.next_pc, instruction.target(pc)),
-            Jmp | Jsr | Ret | JsrCoroutine => std::mem::replace(&mut outcome.next_pc, b & !3),
+            Br | Bsr => jump!(instruction.target(pc)),
+            Jmp | Jsr | Ret | JsrCoroutine => jump!(b & !3),
 
             Amask => b & !FEATURES,
             Implver => 2,
             Trapb | Excb | Mb | Wmb | Fetch | FetchM | Ecb | Wh64 | Rc | Rs => 0,
-            Callsys | Imb | CallPal | Rpcc | Illegal => return Err(Trap::Service),
+            Callsys | Imb | CallPal | Rpcc | Illegal => return Flow::Trap,
         };
         self.registers[destination] = result;
-        Ok(outcome)
+        Flow::Next
     }
 
     #[inline(always)]
     fn load<const SIZE: u64, const WRONG_PATH: bool>(
         &mut self,
         address: u64,
-        destination: u8,
-        outcome: &mut Outcome,
-    ) -> Result<u64, Trap> {
-        let misaligned = if WRONG_PATH { address % SIZE } else { 0 };
-        match self.memory.load::<SIZE>(address - misaligned) {
-            Ok(value) => {
-                outcome.address = address;
-                Ok(if misaligned == 0 { value } else { 0 })
-            }
-            Err(_) if WRONG_PATH || destination == NO_DESTINATION => Ok(0),
-            Err(error) => Err(Trap::Access { address, error }),
+        instruction: &Instruction,
+        touched: &mut u64,
+    ) -> Option<u64> {
+        *touched = address;
+        if let Some(value) = self.memory.load_quickly::<SIZE>(address) {
+            return Some(value);
         }
+        let value = self.load_slowly::<SIZE, WRONG_PATH>(address);
+        if value.is_none() && (WRONG_PATH || instruction.c == NO_DESTINATION) {
+            *touched = NO_ADDRESS;
+            return Some(0);
+        }
+        value
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn load_slowly<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64) -> Option<u64> {
+        let misaligned = if WRONG_PATH { address % SIZE } else { 0 };
+        let value = self.memory.load::<SIZE>(address - misaligned).map_err(|error| self.refusal = error).ok()?;
+        Some(if misaligned == 0 { value } else { 0 })
     }
 
     #[inline(always)]
-    fn store<const SIZE: u64, const WRONG_PATH: bool>(
-        &mut self,
-        address: u64,
-        value: u64,
-        outcome: &mut Outcome,
-    ) -> Result<(), Trap> {
-        outcome.address = address;
-        let refused = |error| Trap::Access { address, error };
+    fn store<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64, value: u64) -> Flow {
+        if !WRONG_PATH && self.memory.store_quickly::<SIZE>(address, value) {
+            return Flow::Next;
+        }
+        if self.store_slowly::<SIZE, WRONG_PATH>(address, value).is_some() { Flow::Next } else { Flow::Trap }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn store_slowly<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64, value: u64) -> Option<()> {
         if WRONG_PATH {
             if !address.is_multiple_of(SIZE) || !self.memory.has_writable_page(address) {
-                return Ok(());
+                return Some(());
             }
-            self.overwritten.push((address & !7, self.memory.load::<8>(address & !7).map_err(refused)?));
+            self.overwritten.push((address & !7, self.memory.load::<8>(address & !7).ok()?));
         }
-        self.memory.store::<SIZE>(address, value).map_err(refused)
+        self.memory.store::<SIZE>(address, value).map_err(|error| self.refusal = error).ok()
     }
 }

@@ -74,7 +74,7 @@ impl Class {
 /// The second operand is always `b + immediate`: a literal comes with `b = ZERO`. A store writes `a` to that address.
 /// In floating-point operations `immediate` holds the qualifiers instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, align(8))]
+#[repr(C)]
 pub struct Instruction {
     pub op: Op,
     pub a: u8,

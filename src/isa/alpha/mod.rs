@@ -18,7 +18,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use execute::{NO_ADDRESS, Outcome};
+pub use execute::NO_ADDRESS;
 pub use instruction::{Class, Instruction, NO_DESTINATION, ZERO};
 pub use process::Process;
 pub use program::{LARGEST_BINARY, Program};

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::decode::decode;
 use super::disassemble::disassemble;
-use super::execute::{Machine, NO_ADDRESS, Outcome, Trap};
+use super::execute::{Flow, Machine, NO_ADDRESS};
 use super::float::INITIAL_FPCR;
 use super::instruction::{Class, FPCR, Instruction, Op, REGISTERS};
 use super::program::{Program, System};
@@ -60,7 +60,7 @@ impl Process {
             (registers[16], registers[17]) = (arguments.len() as u64, stack_pointer + 8);
         }
         let mut process = Self {
-            machine: Machine { registers, memory, overwritten: Vec::new() },
+            machine: Machine { registers, memory, overwritten: Vec::new(), refusal: MemoryError::Unmapped },
             code: Vec::new(),
             code_start: text.start,
             kernel: Kernel::new(&program, files),
@@ -93,7 +93,7 @@ impl Process {
     /// Nothing outside the code, or between instructions.
     #[inline(always)]
     pub fn instruction_at(&self, pc: u64) -> Option<Instruction> {
-        instruction_at(&self.code, self.code_start, pc)
+        code_from(&self.code, self.code_start, pc, 1).first().copied()
     }
 
     pub fn disassemble(&self, pc: u64) -> Option<String> {
@@ -104,60 +104,66 @@ impl Process {
     pub fn run(&mut self, budget: u64) -> Result<()> {
         let goal = self.executed.saturating_add(budget);
         while self.executed < goal && self.exit_code().is_none() {
-            if let Some(trap) = self.run_until_trap(goal - self.executed) {
-                self.handle(self.next_instruction()?, trap)?;
+            let left;
+            (self.pc, left) =
+                run_to_trap(&mut self.machine, &self.code, self.code_start, self.pc, goal - self.executed);
+            self.executed = goal - left;
+            if left > 0 {
+                self.step()?;
             }
         }
         Ok(())
     }
 
-    #[inline(never)]
-    fn run_until_trap(&mut self, budget: u64) -> Option<Trap> {
-        let (code, code_start, machine) = (self.code.as_slice(), self.code_start, &mut self.machine);
-        let (mut pc, mut left) = (self.pc, budget);
-        let trap = loop {
-            let Some(instruction) = instruction_at(code, code_start, pc) else { break Some(Trap::Service) };
-            match machine.execute::<false>(instruction, pc) {
-                Ok(outcome) => pc = outcome.next_pc,
-                Err(trap) => break Some(trap),
-            }
-            left -= 1;
-            if left == 0 {
-                break None;
-            }
-        };
-        self.pc = pc;
-        self.executed += budget - left;
-        trap
-    }
-
+    /// Executes up to `most` instructions from `pc` on, ending after a branch or before one that needs `step`. Shows
+    /// `visit` each, with its PC and the address that it touched or went to, and gives their number.
     #[inline(always)]
-    pub fn next_instruction(&self) -> Result<Instruction> {
-        self.instruction_at(self.pc).ok_or_else(|| self.wild_jump())
-    }
-
-    /// Executes the `next_instruction`.
-    #[inline(always)]
-    pub fn step(&mut self, instruction: Instruction) -> Result<Outcome> {
-        match self.machine.execute::<false>(instruction, self.pc) {
-            Ok(outcome) => {
-                self.pc = outcome.next_pc;
-                self.executed += 1;
-                Ok(outcome)
-            }
-            Err(trap) => self.handle(instruction, trap),
+    pub fn run_block<const WRONG_PATH: bool>(
+        &mut self,
+        start: u64,
+        most: u64,
+        mut visit: impl FnMut(&Instruction, u64, u64),
+    ) -> u64 {
+        let (mut pc, mut branched) = (start, None);
+        for instruction in code_from(&self.code, self.code_start, start, most) {
+            let mut address = NO_ADDRESS;
+            let target = match self.machine.execute::<WRONG_PATH>(instruction, pc, &mut address) {
+                Flow::Next => {
+                    visit(instruction, pc, address);
+                    pc += 4;
+                    continue;
+                }
+                Flow::Passed => pc + 4,
+                Flow::Jump(target) => target,
+                Flow::Trap => break,
+            };
+            visit(instruction, pc, target);
+            (pc, branched) = (pc + 4, Some(target));
+            break;
         }
+        let count = (pc - start) / 4;
+        if !WRONG_PATH {
+            (self.pc, self.executed) = (branched.unwrap_or(pc), self.executed + count);
+        }
+        count
+    }
+
+    /// Executes one instruction of any kind, and gives it with the address that it touched.
+    #[inline(never)]
+    pub fn step(&mut self) -> Result<(Instruction, u64)> {
+        let instruction = self.instruction_at(self.pc).ok_or_else(|| self.wild_jump())?;
+        let mut address = NO_ADDRESS;
+        self.pc = match self.machine.execute::<false>(&instruction, self.pc, &mut address) {
+            Flow::Next | Flow::Passed => self.pc + 4,
+            Flow::Jump(target) => target,
+            Flow::Trap => self.handle_trap(instruction, address)?,
+        };
+        self.executed += 1;
+        Ok((instruction, address))
     }
 
     pub fn enter_wrong_path(&mut self) {
         self.checkpoint.copy_from_slice(&self.machine.registers[..REGISTERS]);
-    }
-
-    /// Nothing faults or calls the system on a wrong path.
-    #[inline(always)]
-    pub fn step_on_wrong_path(&mut self, instruction: Instruction, pc: u64) -> Outcome {
-        let skipped = Outcome { next_pc: pc.wrapping_add(4), address: NO_ADDRESS };
-        self.machine.execute::<true>(instruction, pc).unwrap_or(skipped)
     }
 
     pub fn leave_wrong_path(&mut self) {
@@ -174,37 +180,35 @@ impl Process {
         self.code = self.program.text().step_by(4).map(|pc| decode(word_at(pc))).collect();
     }
 
+    /// Gives the next PC.
     #[cold]
-    #[inline(never)]
-    fn handle(&mut self, instruction: Instruction, trap: Trap) -> Result<Outcome> {
+    fn handle_trap(&mut self, instruction: Instruction, address: u64) -> Result<u64> {
         let (word, mut next_pc) = (instruction.immediate as u32, self.pc + 4);
-        let served = match (trap, instruction.op) {
-            (Trap::Access { address, error }, _) => Err(describe_access(instruction.class(), address, error)),
-            (Trap::Overflow, _) => Err("integer overflow trap".into()),
-            (_, Op::Callsys) => self.kernel.call(&mut self.machine, self.executed, &mut next_pc),
-            (_, Op::Imb) => {
+        let served = match instruction.op {
+            _ if instruction.class().is_memory() => {
+                Err(describe_access(instruction.class(), address, self.machine.refusal))
+            }
+            _ if matches!(instruction.class(), Class::Integer | Class::Multiply) => Err("integer overflow trap".into()),
+            Op::Callsys => self.kernel.call(&mut self.machine, self.executed, &mut next_pc),
+            Op::Imb => {
                 self.decode_text();
                 Ok(())
             }
-            (_, Op::Rpcc) => {
+            Op::Rpcc => {
                 self.machine.registers[usize::from(instruction.c)] = self.executed & 0xffff_ffff;
                 Ok(())
             }
-            (_, Op::CallPal) => Err(describe_pal_call(word, self.machine.registers[16] as i64)),
+            Op::CallPal => Err(describe_pal_call(word, self.machine.registers[16] as i64)),
             _ if matches!(word >> 26, 0x15 | 0x20 | 0x21 | 0x24 | 0x25) => {
                 Err(format!("unknown instruction {word:#010x}: VAX floating point is not supported"))
             }
             _ => Err(format!("unknown instruction {word:#010x} (opcode {:#04x})", word >> 26)),
         };
-        served.map_err(|cause| self.fault(&cause))?;
-        self.pc = next_pc;
-        self.executed += 1;
-        Ok(Outcome { next_pc: self.pc, address: NO_ADDRESS })
+        served.map(|()| next_pc).map_err(|cause| self.fault(&cause))
     }
 
-    /// The error for a `pc` at which there is no instruction.
     #[cold]
-    pub fn wild_jump(&self) -> Error {
+    fn wild_jump(&self) -> Error {
         let caller = self.machine.registers[26];
         self.fault(&format!("wild jump: there is no code here (the return address register holds {caller:#x})"))
     }
@@ -216,11 +220,37 @@ impl Process {
     }
 }
 
+/// Up to `most` instructions from `pc` on.
 #[inline(always)]
-fn instruction_at(code: &[Instruction], start: u64, pc: u64) -> Option<Instruction> {
+fn code_from(code: &[Instruction], start: u64, pc: u64, most: u64) -> &[Instruction] {
     // The rotation sends a misaligned address out of range.
     let index = pc.wrapping_sub(start).rotate_right(2);
-    (index < code.len() as u64).then(|| code[index as usize])
+    if index >= code.len() as u64 {
+        return &[];
+    }
+    let rest = &code[index as usize..];
+    &rest[..most.min(rest.len() as u64) as usize]
+}
+
+/// Gives the next PC and what is left of the budget.
+#[inline(never)]
+fn run_to_trap(machine: &mut Machine, code: &[Instruction], start: u64, mut pc: u64, mut budget: u64) -> (u64, u64) {
+    'jumps: loop {
+        let stretch = code_from(code, start, pc, budget);
+        let mut rest = stretch.iter();
+        while let Some(instruction) = rest.next() {
+            let done = (stretch.len() - rest.len()) as u64;
+            match machine.execute::<false>(instruction, pc + 4 * (done - 1), &mut 0) {
+                Flow::Next | Flow::Passed => {}
+                Flow::Jump(target) => {
+                    (pc, budget) = (target, budget - done);
+                    continue 'jumps;
+                }
+                Flow::Trap => return (pc + 4 * (done - 1), budget - (done - 1)),
+            }
+        }
+        return (pc + 4 * stretch.len() as u64, budget - stretch.len() as u64);
+    }
 }
 
 fn describe_access(class: Class, address: u64, error: MemoryError) -> String {

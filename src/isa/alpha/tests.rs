@@ -120,13 +120,14 @@ fn system_calls_with_wild_arguments_fail_without_a_panic() {
 
 #[test]
 fn a_wrong_path_leaves_no_trace() {
-    let code = [lda(1, 5, 31), stq(1, -8, SP), ldq(2, -8, SP), addq(1, 2, 16)];
-    let mut process = start(&binary(&code), &[]).unwrap();
-    process.run(2).unwrap();
+    let right = [lda(1, 5, 31), stq(1, -8, SP), branch(0x30, 31, 5)];
+    let wrong = [lda(1, 100, 31), stq(1, -8, SP), ldq(3, 0, 31), ldq(4, -8, SP), stq(5, 0, 4)];
+    let mut process = start(&binary(&[&right[..], &wrong, &[ldq(2, -8, SP), addq(1, 2, 16)]].concat()), &[]).unwrap();
+    process.run(3).unwrap();
     process.enter_wrong_path();
-    let wrong = [lda(1, 100, 31), stq(1, -8, SP), ldq(3, 0, 31), CALLSYS, ldq(4, -8, SP), ldq(5, -100, 4)];
-    let outcomes = wrong.map(|word| process.step_on_wrong_path(decode(word), ENTRY));
-    assert_eq!(outcomes[5].address, super::NO_ADDRESS);
+    let mut touched = Vec::new();
+    process.run_block::<true>(ENTRY + 12, 5, |_, _, address| touched.push(address));
+    assert_eq!([touched[2], touched[4]], [super::NO_ADDRESS, 100]);
     process.leave_wrong_path();
     process.run(100).unwrap();
     assert_eq!(process.exit_code(), Some(10));

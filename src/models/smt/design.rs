@@ -9,6 +9,7 @@ use crate::hardware::timed_cache::CacheShape;
 use crate::isa::alpha::Class;
 
 pub const MOST_THREADS: usize = 8;
+pub const LARGEST_WINDOW: usize = 4096;
 const MOST_LINES: u64 = 1 << 22;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

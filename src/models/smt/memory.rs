@@ -75,10 +75,12 @@ pub struct Memory {
     below: [Option<Level>; Level::COUNT],
     instructions: Port,
     data: Port,
+    /// A block that has hit, with nothing fetched since, would hit again and change nothing.
+    latest_fetch: u64,
     /// When the last instruction line that each thread asked for arrives.
     refills_end: [u64; MOST_THREADS],
-    /// Instructions within an aligned block of 2^this bytes share a line and a page.
-    pub fetch_block_bits: u32,
+    /// The instructions in an aligned block of so many bytes share a line and a page.
+    pub fetch_block: u64,
     /// By thread and `Level`. A replacement or writeback counts for the thread that caused it.
     pub counts: [[CacheCounts; Level::COUNT]; MOST_THREADS],
 }
@@ -111,30 +113,36 @@ impl Memory {
             below,
             instructions: design.port(&design.fetch_path, UNCACHED_BYTES),
             data: design.port(&design.data_path, 8),
+            latest_fetch: u64::MAX,
             refills_end: [0; MOST_THREADS],
-            fetch_block_bits: shape(Level::Itlb).map_or(line, |tlb| tlb.line.min(line)).ilog2(),
+            fetch_block: shape(Level::Itlb).map_or(line, |tlb| tlb.line.min(line)),
             counts: Default::default(),
         }
     }
 
-    /// The cycles that fetch must wait, or nothing after a hit, whose latency the pipeline hides.
+    /// The cycles that fetch must wait for the block at `address`, or nothing after a hit, whose latency the pipeline hides.
     #[inline(always)]
     pub fn fetch(&mut self, thread: usize, address: u64, now: u64) -> Option<u64> {
+        if address == self.latest_fetch {
+            return None;
+        }
         let port = self.instructions;
         let latency = match port.cache {
-            Some(level) => match self.hit(level, thread, address, false, now) {
+            Some(level) => match self.hit(level, address, false, now) {
                 Some(latency) => latency,
                 None => self.refill_instructions(level, thread, address, now),
             },
             None => port.uncached_latency,
         };
-        let latency = latency.max(self.translate(Level::Itlb, thread, address, now));
-        (latency != port.hit_latency).then_some(latency)
+        let latency = latency.max(self.look_up(Level::Itlb, thread, address, false, now));
+        let hit = latency == port.hit_latency;
+        self.latest_fetch = if hit && port.cache == Some(Level::Il1) { address } else { u64::MAX };
+        (!hit).then_some(latency)
     }
 
-    /// Counts fetches from a block that has just been looked up.
+    /// One `fetch` serves a whole block, but each instruction counts as an access.
     #[inline(always)]
-    pub fn fetch_again(&mut self, thread: usize, times: u64) {
+    pub fn count_fetches(&mut self, thread: usize, times: u64) {
         let counts = &mut self.counts[thread % MOST_THREADS];
         counts[Level::Itlb as usize].accesses += times;
         if let Some(level) = self.instructions.cache {
@@ -162,6 +170,7 @@ impl Memory {
 
     /// Drops every line of a thread whose program starts again.
     pub fn forget(&mut self, thread: usize) {
+        self.latest_fetch = u64::MAX;
         for (cache, counts) in self.caches.iter_mut().zip(&mut self.counts[thread]) {
             if let Some(cache) = cache {
                 counts.invalidations += cache.invalidate(|address| address >> THREAD_SHIFT == thread as u64);
@@ -171,16 +180,22 @@ impl Memory {
 
     #[inline(always)]
     fn access(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> u64 {
-        match self.hit(level, thread, address, write, now) {
+        self.counts[thread % MOST_THREADS][level as usize].accesses += 1;
+        self.look_up(level, thread, address, write, now)
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> u64 {
+        match self.hit(level, address, write, now) {
             Some(latency) => latency,
             None => self.miss(level, thread, address, write, now),
         }
     }
 
     #[inline(always)]
-    fn hit(&mut self, level: Level, thread: usize, address: u64, write: bool, now: u64) -> Option<u64> {
-        self.counts[thread % MOST_THREADS][level as usize].accesses += 1;
-        self.caches[level as usize].as_mut().map_or(Some(1), |cache| cache.hit(address, write, now))
+    fn hit(&mut self, level: Level, address: u64, write: bool, now: u64) -> Option<u64> {
+        let Some(cache) = &mut self.caches[level as usize] else { return Some(1) };
+        cache.hit(address, write, now)
     }
 
     /// The instruction cache replaces one line at a time, so a miss queues behind those of other threads.

@@ -1,5 +1,6 @@
 //! The metrics: each is declared once, with its formula, and reported for the core and for every thread.
 
+use super::core::branch::{RIGHT_DIRECTION, RIGHT_TARGET};
 use super::core::{BranchCounts, Core, Stall, ThreadCounts};
 use super::memory::{CacheCounts, Level};
 use super::summable::Summable;
@@ -104,9 +105,9 @@ const PIPELINE: &[Formula<Tally>] = &[
     ("executed.branches", COUNT, |t| t.executed(Class::is_control).into(), "Dispatched branches of every kind."),
     ("executed.per_cycle", COUNT, |t| ratio(t.executed(any), t.cycles), "Dispatched instructions over cycles."),
     ("fetched", COUNT, |t| t.pipeline.fetched.into(), "Instructions that entered the fetch queue."),
-    ("direction_accuracy", Fraction, |t| ratio(t.branches().direction_hits, t.branches().updates),
+    ("direction_accuracy", Fraction, |t| ratio(t.branches().with(RIGHT_DIRECTION), t.branches().updates()),
         "Branches of every kind for which taken or not was predicted, over those that the predictor learnt from."),
-    ("target_accuracy", Fraction, |t| ratio(t.branches().target_hits, t.branches().updates),
+    ("target_accuracy", Fraction, |t| ratio(t.branches().with(RIGHT_TARGET), t.branches().updates()),
         "The same share for the address of the next instruction."),
     ("mispredictions", COUNT, |t| t.pipeline.mispredictions.into(), "Squashes that a branch caused at writeback."),
     ("flushes", COUNT, |t| t.pipeline.flushes.into(), "Squashes that a slow load caused."),
@@ -163,6 +164,7 @@ pub fn declarations() -> Vec<Metric> {
         }
     }
     all.extend(QUEUES.map(|name| Metric::new(format!("{name}.full"), Fraction, "Cycles at whose end it was full.")));
+    all.push(Metric::new("thread_count", COUNT, "The threads of the workload, with their copies."));
     all.push(Metric::new("switches", COUNT, "Changes of thread under coarse-grained multithreading."));
     all.push(Metric::new("thread#.exit_status", COUNT, "The status with which the program exited, if it did."));
     all.extend(super::solo::declarations());
@@ -177,6 +179,7 @@ pub fn measure(core: &Core, threads: &[Tally]) -> Metrics {
     for (name, full) in QUEUES.iter().zip(core.counts.full) {
         metrics.set_ratio(format!("{name}.full"), full, total.cycles);
     }
+    metrics.set("thread_count", threads.len());
     metrics.set("switches", core.counts.switches);
     for (index, tally) in threads.iter().enumerate() {
         report(&mut metrics, &format!("thread{index}."), tally, core);
@@ -221,6 +224,12 @@ pub fn probe(core: &Core, threads: &[Tally]) -> Probe {
             read("Miss rate", level.name(), Fraction, counts.misses, counts.accesses);
         }
     }
-    read("Branch prediction", "direction", Fraction, total.branches().direction_hits, total.branches().updates);
+    read(
+        "Branch prediction",
+        "direction",
+        Fraction,
+        total.branches().with(RIGHT_DIRECTION),
+        total.branches().updates(),
+    );
     Probe { time: total.cycles as f64, time_unit: Cycles, readings }
 }

@@ -1,13 +1,12 @@
 //! The settings of the core. The defaults are those of SimpleScalar's sim-outorder.
 
-use super::design::{FetchPolicy, Multithreading, PredictorKind, Update};
+use super::design::{FetchPolicy, LARGEST_WINDOW, Multithreading, PredictorKind, Update};
 use crate::base::run_length::RunLength;
 use crate::base::setting::{Group, Setting};
 use crate::base::units::Unit;
 use crate::hardware::cache::Replacement;
 
 const WIDEST: i64 = 64;
-const LARGEST_WINDOW: i64 = 4096;
 
 pub fn groups() -> Vec<Group> {
     let cache = |prefix, title, help, size, line, ways, latency| {
@@ -96,7 +95,7 @@ fn threads() -> Vec<Setting> {
 
 fn pipeline() -> Vec<Setting> {
     let width = |name, help| Setting::integer(name, 1..=WIDEST, help).advanced();
-    let queue = |name, help| Setting::integer(name, 1..=LARGEST_WINDOW, help).sweep("8..512 x2");
+    let queue = |name, help| Setting::integer(name, 1..=LARGEST_WINDOW as i64, help).sweep("8..512 x2");
     vec![
         Setting::integer("width", 1..=WIDEST, "Instructions a cycle, in every stage.").default(4).sweep("1..16 x2"),
         width("decode_width", "Instructions fetched and dispatched in a cycle. Unset, it is `width`."),

@@ -2,18 +2,20 @@
 
 use super::Core;
 use super::entry::{Entry, Stage};
+use super::mode::Mode;
+use super::thread::Thread;
 use crate::isa::alpha::{Class, NO_ADDRESS};
 use crate::models::smt::design::{MOST_THREADS, Update};
 use crate::models::smt::memory::Level;
 
 impl Core {
     #[inline(always)]
-    pub(super) fn commit<const FULL: bool>(&mut self) -> bool {
+    pub(super) fn commit<M: Mode>(&mut self) -> bool {
         let width = self.commits_left.min(self.design.commit_width.into()) as u32;
         let (mut slots, mut busy) = (width, false);
-        let mut index = self.oldest_thread();
-        for _ in 0..self.design.threads {
-            busy |= self.commit_from::<FULL>(index % MOST_THREADS, &mut slots);
+        let mut index = self.oldest_thread::<M>();
+        for _ in 0..self.thread_count::<M>() {
+            busy |= self.commit_from::<M>(M::thread(index), &mut slots);
             index = self.next_thread(index);
         }
         if slots < width {
@@ -25,8 +27,8 @@ impl Core {
     }
 
     #[inline(always)]
-    fn oldest_thread(&self) -> usize {
-        if self.design.threads == 1 {
+    fn oldest_thread<M: Mode>(&self) -> usize {
+        if M::ALONE {
             return 0;
         }
         let keys = self.threads.iter().enumerate().take(self.design.threads).map(|(index, thread)| {
@@ -38,19 +40,22 @@ impl Core {
 
     /// Tells whether the thread had anything to commit.
     #[inline(always)]
-    fn commit_from<const FULL: bool>(&mut self, index: usize, slots: &mut u32) -> bool {
-        let most = (*slots).min(self.threads[index].in_ruu);
-        let (mut committed, mut lacks_port) = (0, false);
+    fn commit_from<M: Mode>(&mut self, index: usize, slots: &mut u32) -> bool {
+        let Thread { mut head, ring, in_ruu, .. } = self.threads[index];
+        let most = (*slots).min(in_ruu);
+        if most == 0 || self.entries[head].stage != Stage::Done {
+            return false;
+        }
+        let (mut committed, mut accesses) = (0, 0);
         while committed < most {
             let thread = &mut self.threads[index];
-            let id = thread.head;
+            let id = head;
             let Entry { stage, class, address, .. } = self.entries[id];
             if stage != Stage::Done {
                 break;
             }
             if class == Class::Store {
-                lacks_port = self.ports_free == 0;
-                if lacks_port {
+                if self.ports_free == 0 {
                     break;
                 }
                 self.ports_free -= 1;
@@ -61,25 +66,24 @@ impl Core {
                     self.memory.translate(Level::Dtlb, index, address, self.now);
                 }
             }
-            thread.in_lsq -= u32::from(class.is_memory());
-            self.in_lsq -= u32::from(class.is_memory());
+            accesses += u32::from(class.is_memory());
             thread.counts.committed[class as usize] += 1;
-            thread.head = thread.after(id);
+            head = ring.after(id);
             committed += 1;
-            if class.is_control() && (!FULL || self.design.update == Update::Commit) {
-                self.learn::<FULL>(index, id);
+            if class.is_control() && (!M::FULL || self.design.update == Update::Commit) {
+                self.learn::<M>(index, id);
             }
         }
         let thread = &mut self.threads[index];
         *slots -= committed;
-        thread.in_ruu -= committed;
-        self.in_ruu -= committed;
+        (thread.head, thread.in_ruu, thread.in_lsq) = (head, in_ruu - committed, thread.in_lsq - accesses);
+        (self.in_ruu, self.in_lsq) = (self.in_ruu - committed, self.in_lsq - accesses);
         if thread.goal <= committed.into() {
             self.reach_goal(index);
         } else {
             thread.goal -= u64::from(committed);
         }
-        committed > 0 || lacks_port
+        true
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! What the pipeline counts.
 
 use super::Core;
+use super::mode::Mode;
 use crate::isa::alpha::Class;
 use crate::models::smt::design::MOST_THREADS;
 use crate::models::smt::summable::summable;
@@ -40,16 +41,35 @@ summable! {
         pub lookups: u64,
         pub pushes: u64,
         pub pops: u64,
-        /// The rest count the branches that the predictor learnt from.
-        pub updates: u64,
-        pub direction_hits: u64,
-        pub target_hits: u64,
-        pub conditional: u64,
-        pub by_two_level: u64,
-        pub indirect: u64,
-        pub indirect_hits: u64,
-        pub from_stack: u64,
-        pub stack_hits: u64,
+        /// The branches that the predictor learnt from, by their set of `branch` traits.
+        pub learnt: [[u64; 32]; 2],
+    }
+}
+
+/// What can be true of a branch and its prediction.
+pub mod branch {
+    pub const RIGHT_DIRECTION: usize = 1;
+    pub const RIGHT_TARGET: usize = 2;
+    pub const CONDITIONAL: usize = 4;
+    pub const INDIRECT: usize = 8;
+    pub const BY_TWO_LEVEL: usize = 16;
+    pub const FROM_STACK: usize = 32;
+}
+
+impl BranchCounts {
+    pub fn updates(&self) -> u64 {
+        self.with(0)
+    }
+
+    /// Of the branches learnt from, those that have all these traits.
+    pub fn with(&self, traits: usize) -> u64 {
+        self.learnt
+            .as_flattened()
+            .iter()
+            .enumerate()
+            .filter(|(own, _)| own & traits == traits)
+            .map(|(_, count)| count)
+            .sum()
     }
 }
 
@@ -90,23 +110,27 @@ impl Default for CoreCounts {
 }
 
 impl Core {
-    /// Accounts for this cycle and the idle ones after it.
+    /// Moves past this cycle and the idle ones after it.
     #[inline(always)]
-    pub(super) fn count_cycles(&mut self, cycles: u64) {
+    pub(super) fn pass_cycles<M: Mode>(&mut self, cycles: u64) {
+        let count = self.thread_count::<M>();
+        self.now += cycles;
         self.counts.cycles += cycles;
         let design = &self.design;
-        let fetch_queues = if design.partitioned { design.threads as u32 } else { 1 };
+        let fetch_queues = if M::FULL && design.partitioned { design.threads as u32 } else { 1 };
         self.counts.full[0] += cycles * u64::from(self.in_fetch_queue == design.fetch_queue_size * fetch_queues);
         self.counts.full[1] += cycles * u64::from(self.in_ruu == design.ruu_size);
         self.counts.full[2] += cycles * u64::from(self.in_lsq == design.lsq_size);
-        for thread in self.threads.iter_mut().take(design.threads) {
+        for thread in &mut self.threads[..count] {
             thread.counts.occupancy[0] += cycles * u64::from(thread.in_fetch_queue);
             thread.counts.occupancy[1] += cycles * u64::from(thread.in_ruu);
             thread.counts.occupancy[2] += cycles * u64::from(thread.in_lsq);
-            thread.counts.issue_queue_occupancy += cycles * u64::from(thread.in_issue_queue.iter().sum::<u32>());
+            if M::FULL {
+                thread.counts.issue_queue_occupancy += cycles * u64::from(thread.in_issue_queue.iter().sum::<u32>());
+            }
         }
         match self.last_stall {
-            Some((stall, Some(thread))) => self.threads[thread % MOST_THREADS].counts.stalls[stall as usize] += cycles,
+            Some((stall, Some(thread))) => self.threads[M::thread(thread)].counts.stalls[stall as usize] += cycles,
             Some((_, None)) => self.counts.fetch_queue_empty += cycles,
             None => {}
         }

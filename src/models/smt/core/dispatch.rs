@@ -2,14 +2,17 @@
 
 use super::Core;
 use super::counts::Stall;
-use super::entry::{ADDRESS, DATA, Entry, Id, Link, OPERANDS, Stage, mark};
+use super::entry::{ADDRESS, DATA, Entry, OPERANDS, Stage, mark};
+use super::mode::Mode;
 use super::ready_queue::Ticket;
+use super::slots::{Id, Link, Slots};
+use super::thread::Thread;
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Update};
 
 /// Makes `consumer` wait for `producer`, if there is one, and gives the bit for `Entry::waits`.
 #[inline(always)]
-fn link(entries: &mut Vec<Entry>, consumer: Id, input: usize, producer: Id) -> u8 {
+fn link(entries: &mut Slots<Entry>, consumer: Id, input: usize, producer: Id) -> u8 {
     let next = std::mem::replace(&mut entries[producer].consumers, Link::new(consumer, input));
     entries[consumer].next_consumer[input] = next;
     u8::from(producer != Id::NONE) << input
@@ -17,18 +20,18 @@ fn link(entries: &mut Vec<Entry>, consumer: Id, input: usize, producer: Id) -> u
 
 impl Core {
     #[inline(always)]
-    pub(super) fn dispatch<const FULL: bool>(&mut self) -> bool {
+    pub(super) fn dispatch<M: Mode>(&mut self) -> bool {
         let mut slots = self.design.front_width;
         let mut passed_over = 0;
         self.last_stall = None;
         while slots > 0 {
-            let Some((index, rival)) = self.first_in_fetch_queue(passed_over) else {
+            let Some((index, rival)) = self.first_in_fetch_queue::<M>(passed_over) else {
                 self.last_stall.get_or_insert((Stall::FetchQueueEmpty, None));
                 return slots < self.design.front_width;
             };
-            if let Err(stall) = self.dispatch_from::<FULL>(index, rival, &mut slots) {
+            if let Err(stall) = self.dispatch_from::<M>(index, rival, &mut slots) {
                 self.last_stall.get_or_insert((stall, Some(index)));
-                if !(FULL && self.design.partitioned) {
+                if !(M::FULL && self.design.partitioned) {
                     return slots < self.design.front_width;
                 }
                 passed_over |= 1 << index;
@@ -40,9 +43,9 @@ impl Core {
 
     /// The thread with the oldest fetched instruction, and the number of the oldest of any other.
     #[inline(always)]
-    fn first_in_fetch_queue(&self, passed_over: u32) -> Option<(usize, u64)> {
-        if self.design.threads == 1 {
-            return (self.in_fetch_queue > 0 && passed_over == 0).then_some((0, u64::MAX));
+    fn first_in_fetch_queue<M: Mode>(&self, passed_over: u32) -> Option<(usize, u64)> {
+        if M::ALONE {
+            return (self.in_fetch_queue > 0).then_some((0, u64::MAX));
         }
         let (mut first, mut second) = (u64::MAX, u64::MAX);
         for (index, thread) in self.threads.iter().enumerate().take(self.design.threads) {
@@ -54,64 +57,74 @@ impl Core {
         (first != u64::MAX).then_some((first as usize % MOST_THREADS, second >> 3))
     }
 
+    /// Dispatches a thread's instructions that were fetched before `rival`.
     #[inline(always)]
-    fn dispatch_from<const FULL: bool>(&mut self, index: usize, rival: u64, slots: &mut u32) -> Result<(), Stall> {
-        let index = index % MOST_THREADS;
-        while *slots > 0 && self.threads[index].in_fetch_queue > 0 {
-            let id = self.threads[index].undispatched;
+    fn dispatch_from<M: Mode>(&mut self, index: usize, rival: u64, slots: &mut u32) -> Result<(), Stall> {
+        let index = M::thread(index);
+        let Thread { undispatched: mut id, ring, in_fetch_queue, in_ruu, in_lsq, .. } = self.threads[index];
+        let offered = in_fetch_queue.min(*slots);
+        let ruu_room = self.room::<M>(self.design.ruu_size, self.in_ruu, in_ruu);
+        let lsq_room = self.room::<M>(self.design.lsq_size, self.in_lsq, in_lsq);
+        let (mut admitted, mut accesses) = (0, 0);
+        let outcome = loop {
             let Entry { number, class, marks, .. } = self.entries[id];
-            if number > rival {
-                break;
-            }
-            self.check_room::<FULL>(index, class)?;
-            if marks & mark::DISCARDED != 0 {
-                return Err(Stall::WrongPath);
-            }
-            if class == Class::Barrier && self.threads[index].in_ruu > 0 {
-                return Err(Stall::Drain);
-            }
-            *slots -= 1;
-            if marks & mark::LAST != 0 {
+            if admitted == offered || (!M::ALONE && number > rival) {
+                break Ok(None);
+            } else if admitted == ruu_room {
+                break Err(Stall::RuuFull);
+            } else if accesses == lsq_room {
+                break Err(Stall::LsqFull);
+            } else if M::FULL
+                && let Err(stall) = self.check_options::<M>(index, id, in_ruu + admitted)
+            {
+                break Err(stall);
+            } else if marks & mark::DISCARDED != 0 {
+                break Err(Stall::WrongPath);
+            } else if class == Class::Barrier && in_ruu + admitted > 0 {
+                break Err(Stall::Drain);
+            } else if class == Class::Barrier && marks & mark::LAST != 0 {
+                *slots -= 1;
                 self.end_program(index);
-                break;
+                return Ok(());
             }
-            self.admit::<FULL>(index, id);
-            if FULL && class.is_control() {
-                self.threads[index].unresolved_branches += 1;
-                if self.design.update == Update::Dispatch && marks & mark::WRONG_PATH == 0 {
-                    self.learn::<FULL>(index, id);
-                }
-            }
+            self.admit::<M>(index, id);
+            (admitted, accesses) = (admitted + 1, accesses + u32::from(class.is_memory()));
+            let latest = id;
+            id = ring.after(id);
             if marks & mark::REDIRECTS != 0 {
-                self.redirect(index, id);
+                break Ok(Some(latest));
             }
+        };
+        let thread = &mut self.threads[index];
+        (thread.undispatched, thread.in_fetch_queue) = (id, in_fetch_queue - admitted);
+        (thread.in_ruu, thread.in_lsq) = (in_ruu + admitted, in_lsq + accesses);
+        (self.in_ruu, self.in_lsq) = (self.in_ruu + admitted, self.in_lsq + accesses);
+        self.in_fetch_queue -= admitted;
+        *slots -= admitted;
+        if let Some(branch) = outcome? {
+            self.redirect(index, branch);
         }
         Ok(())
     }
 
+    /// The entries of a queue that a thread may still take.
     #[inline(always)]
-    fn check_room<const FULL: bool>(&self, index: usize, class: Class) -> Result<(), Stall> {
+    fn room<M: Mode>(&self, size: u32, used: u32, own: u32) -> u32 {
+        if M::FULL && self.design.partitioned { size / self.design.threads as u32 - own } else { size - used }
+    }
+
+    /// `older` is the number of the thread's instructions in the RUU.
+    #[inline(always)]
+    fn check_options<M: Mode>(&self, index: usize, id: Id, older: u32) -> Result<(), Stall> {
         let (design, thread) = (&self.design, &self.threads[index]);
-        let is_full = |size: u32, all: u32, own: u32| match FULL && design.partitioned {
-            true => (own + 1) * design.threads as u32 > size,
-            false => all == size,
-        };
-        if is_full(design.ruu_size, self.in_ruu, thread.in_ruu) {
-            return Err(Stall::RuuFull);
-        }
-        if is_full(design.lsq_size, self.in_lsq, thread.in_lsq) {
-            return Err(Stall::LsqFull);
-        }
-        if !FULL {
-            return Ok(());
-        }
-        let queue = usize::from(design.timings[class as usize].queue & 1);
-        let size = design.issue_queue_sizes[queue];
-        if size.is_some_and(|size| is_full(size, self.in_issue_queue[queue], thread.in_issue_queue[queue])) {
+        let queue = usize::from(design.timings[self.entries[id].class as usize].queue & 1);
+        if let Some(size) = design.issue_queue_sizes[queue]
+            && self.room::<M>(size, self.in_issue_queue[queue], thread.in_issue_queue[queue]) == 0
+        {
             return Err(Stall::IssueQueueFull);
         }
-        if design.in_order && thread.in_ruu > 0 {
-            let previous = &self.entries[thread.before(thread.undispatched)];
+        if design.in_order && older > 0 {
+            let previous = &self.entries[thread.ring.before(id)];
             let own_inputs = if previous.class == Class::Load { !(1 << DATA) } else { u8::MAX };
             if previous.waits & own_inputs != 0 {
                 return Err(Stall::InOrder);
@@ -121,7 +134,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn admit<const FULL: bool>(&mut self, index: usize, id: Id) {
+    fn admit<M: Mode>(&mut self, index: usize, id: Id) {
         let (thread, entries) = (&mut self.threads[index], &mut self.entries);
         let Entry { class, sources, destination, address, .. } = entries[id];
         let [first, second] = sources.map(|register| thread.producers[usize::from(register)]);
@@ -137,23 +150,24 @@ impl Core {
             };
             entries[id].data_producer = data_producer;
             waits |= link(entries, id, DATA, data_producer) | ADDRESS;
-            thread.in_lsq += 1;
-            self.in_lsq += 1;
         } else {
             waits |= link(entries, id, 0, first);
         }
         let (entry, timing) = (&mut entries[id], &self.design.timings[class as usize]);
-        (entry.waits, entry.stage, entry.consumers) = (waits, Stage::Waiting, Link::END);
+        (entry.waits, entry.stage, entry.consumers) = (waits, Stage::Waiting, Link::default());
         entry.shadowed = std::mem::replace(&mut thread.producers[usize::from(destination)], id);
-        self.ready.insert_youngest_if(waits & OPERANDS == 0, Ticket::operation(id, entry, timing));
+        if waits & OPERANDS == 0 {
+            self.ready.insert(Ticket::operation(id, entry, timing));
+        }
 
         thread.counts.dispatched[class as usize] += 1;
-        thread.undispatched = thread.after(id);
-        (thread.in_fetch_queue, thread.in_ruu) = (thread.in_fetch_queue - 1, thread.in_ruu + 1);
-        (self.in_fetch_queue, self.in_ruu) = (self.in_fetch_queue - 1, self.in_ruu + 1);
-        if FULL {
+        if M::FULL {
             thread.in_issue_queue[usize::from(timing.queue & 1)] += 1;
             self.in_issue_queue[usize::from(timing.queue & 1)] += 1;
+            thread.unresolved_branches += u32::from(class.is_control());
+            if self.design.update == Update::Dispatch && class.is_control() && !entry.is(mark::WRONG_PATH) {
+                self.learn::<M>(index, id);
+            }
         }
     }
 

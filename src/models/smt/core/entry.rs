@@ -1,55 +1,7 @@
 //! One instruction in flight, from fetch to commit.
 
-use std::ops::{Index, IndexMut};
-
+use super::slots::{Id, Link};
 use crate::isa::alpha::Class;
-
-/// The place of an entry. What is written to the entry of `NONE` means nothing, which saves many a test.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Id(pub u16);
-
-impl Id {
-    pub const NONE: Self = Self(0);
-}
-
-impl<T> Index<Id> for Vec<T> {
-    type Output = T;
-
-    #[inline(always)]
-    fn index(&self, id: Id) -> &T {
-        &self[usize::from(id.0)]
-    }
-}
-
-impl<T> IndexMut<Id> for Vec<T> {
-    #[inline(always)]
-    fn index_mut(&mut self, id: Id) -> &mut T {
-        &mut self[usize::from(id.0)]
-    }
-}
-
-/// One input of one entry, as a member of its producer's list of consumers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Link(u32);
-
-impl Link {
-    pub const END: Self = Self(0);
-
-    #[inline(always)]
-    pub fn new(consumer: Id, input: usize) -> Self {
-        Self(u32::from(consumer.0) << 2 | input as u32)
-    }
-
-    #[inline(always)]
-    pub fn consumer(self) -> Id {
-        Id((self.0 >> 2) as u16)
-    }
-
-    #[inline(always)]
-    pub fn input(self) -> usize {
-        self.0 as usize & 3
-    }
-}
 
 /// The input for the value that a store writes, or that a load takes from a store. The others are operands.
 pub const DATA: usize = 3;
@@ -89,7 +41,7 @@ pub enum Stage {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Entry {
     /// Counts fetched instructions from 1. Zero once squashed, and in a store that has committed.
     pub number: u64,

@@ -2,8 +2,10 @@
 
 use super::Core;
 use super::entry::{Entry, mark};
+use super::mode::Mode;
+use super::slots::Slots;
 use super::thread::{NEVER, Thread};
-use crate::isa::alpha::{Class, Instruction, NO_ADDRESS, NO_DESTINATION, Outcome, Process, ZERO};
+use crate::isa::alpha::{Class, Instruction, NO_ADDRESS, NO_DESTINATION, Process, ZERO};
 use crate::models::smt::design::MOST_THREADS;
 
 /// What the rest of the pipeline needs to know of an instruction.
@@ -24,10 +26,15 @@ impl Executed {
     const END: Self = Self { class: Class::Barrier, marks: mark::LAST, ..Self::NOTHING };
 
     #[inline(always)]
-    fn new(instruction: Instruction, outcome: Outcome, marks: u8) -> Self {
-        let class = instruction.class();
-        let address = if class.is_control() || class == Class::Barrier { outcome.next_pc } else { outcome.address };
-        Self { class, sources: [instruction.a, instruction.b], destination: instruction.c, address, marks }
+    fn new(instruction: &Instruction, address: u64, marks: u8) -> Self {
+        let (class, sources) = (instruction.class(), [instruction.a, instruction.b]);
+        Self { class, sources, destination: instruction.c, address, marks }
+    }
+
+    #[inline(always)]
+    fn enter(self, entry: &mut Entry, number: u64, pc: u64) {
+        (entry.number, entry.pc, entry.address, entry.marks) = (number, pc, self.address, self.marks);
+        (entry.class, entry.sources, entry.destination) = (self.class, self.sources, self.destination);
     }
 
     pub fn of(entry: &Entry) -> Self {
@@ -38,82 +45,103 @@ impl Executed {
 
 impl Core {
     #[inline(always)]
-    pub(super) fn fetch<const FULL: bool>(&mut self) -> bool {
-        let Some(index) = self.select_for_fetch::<FULL>() else { return false };
-        let index = index % MOST_THREADS;
-        let room = self.fetch_room::<FULL>(index).min(self.design.front_width);
+    pub(super) fn fetch<M: Mode>(&mut self) -> bool {
+        let Some(index) = self.select_for_fetch::<M>() else { return false };
+        let index = M::thread(index);
+        let room = u64::from(self.fetch_room::<M>(index).min(self.design.front_width));
+        let first_number = self.next_number;
         let mut block = std::mem::replace(&mut self.threads[index].awaited_block, u64::MAX);
-        let (mut fetched, mut repeats, mut branches_left) = (0, 0, self.design.fetch_speed);
-        while fetched < room {
-            let thread = &mut self.threads[index];
+        let (mut accesses, mut branches_left) = (0, self.design.fetch_speed);
+        while self.next_number < first_number + room {
+            let (thread, process) = (&mut self.threads[index], &mut self.processes[index]);
             if thread.allowance == 0 && !thread.on_wrong_path && !thread.discarding && thread.replay.is_empty() {
                 thread.fetch_at = NEVER;
                 break;
             }
-            let (pc, process) = (thread.fetch_pc, &mut self.processes[index]);
-            let instruction = process.instruction_at(pc);
-            let address = pc.wrapping_add(thread.offset);
-            if address >> self.memory.fetch_block_bits == block {
-                repeats += u64::from(instruction.is_some());
-            } else if instruction.is_some() {
-                block = address >> self.memory.fetch_block_bits;
-                if let Some(wait) = self.memory.fetch(index, address, self.now) {
+            let (address, block_mask) = (thread.fetch_pc.wrapping_add(thread.offset), self.memory.fetch_block - 1);
+            let in_code = process.instruction_at(thread.fetch_pc).is_some();
+            if in_code && address & !block_mask != block {
+                block = address & !block_mask;
+                if let Some(wait) = self.memory.fetch(index, block, self.now) {
                     (thread.fetch_at, thread.awaited_block) = (self.now + wait, block);
+                    accesses += 1;
                     break;
                 }
             }
-            let Executed { class, sources, destination, address, marks } =
-                execute::<FULL>(thread, process, instruction);
-            let id = thread.tail;
-            let entry = &mut self.entries[id];
-            (entry.number, entry.pc, entry.address) = (self.next_number, pc, address);
-            (entry.class, entry.sources, entry.destination) = (class, sources, destination);
-            (entry.marks, entry.thread) = (marks, index as u8);
-            self.next_number += 1;
-            thread.tail = thread.after(id);
-            // A system call can be a long jump.
-            let jumps = class == Class::Barrier && marks == 0;
-            thread.fetch_pc = if jumps { address } else { pc.wrapping_add(4) };
-            fetched += 1;
-            if class.is_control() && self.steer::<FULL>(index, id) {
+            let most = (first_number + room - self.next_number).min((!address & block_mask) / 4 + 1);
+            let (entries, number) = (&mut self.entries, self.next_number);
+            let mut count = match (thread.discarding, thread.on_wrong_path) {
+                (false, false) if !M::FULL || thread.replay.is_empty() => {
+                    fetch_block::<false>(thread, process, entries, number, most.min(thread.allowance))
+                }
+                (false, true) => fetch_block::<true>(thread, process, entries, number, most),
+                _ => 0,
+            };
+            if count == 0 {
+                fetch_one(thread, process, entries, number);
+                count = 1;
+            }
+            self.next_number += count;
+            accesses += if in_code { count } else { 0 };
+            let last = thread.ring.before(thread.tail);
+            if entries[last].class.is_control() && self.steer::<M>(index, last) {
                 branches_left -= 1;
                 if branches_left == 0 {
                     break;
                 }
             }
         }
-        self.memory.fetch_again(index, repeats);
-        self.threads[index].counts.fetched += u64::from(fetched);
-        self.threads[index].in_fetch_queue += fetched;
-        self.in_fetch_queue += fetched;
+        let fetched = self.next_number - first_number;
+        self.threads[index].counts.fetched += fetched;
+        self.threads[index].in_fetch_queue += fetched as u32;
+        self.in_fetch_queue += fetched as u32;
+        self.memory.count_fetches(index, accesses);
         true
     }
 }
 
-#[inline(always)]
-fn execute<const FULL: bool>(thread: &mut Thread, process: &mut Process, instruction: Option<Instruction>) -> Executed {
-    if thread.discarding {
-        let class = instruction.map_or(Class::Integer, Instruction::class);
-        return Executed { class, marks: mark::DISCARDED, ..Executed::NOTHING };
-    }
-    if thread.on_wrong_path {
-        let Some(instruction) = instruction else { return Executed { marks: mark::WRONG_PATH, ..Executed::NOTHING } };
-        return Executed::new(instruction, process.step_on_wrong_path(instruction, thread.fetch_pc), mark::WRONG_PATH);
-    }
-    if FULL && let Some(again) = thread.replay.pop_front() {
-        thread.discarding = again.marks & mark::LAST != 0;
-        return again;
-    }
-    thread.allowance -= 1;
-    let stepped = match instruction {
-        Some(instruction) => process.step(instruction).map(|outcome| Executed::new(instruction, outcome, 0)),
-        None => Err(process.wild_jump()),
+/// The usual case: ordinary instructions up to a branch. Gives their number.
+#[inline(never)]
+fn fetch_block<const WRONG_PATH: bool>(
+    thread: &mut Thread,
+    process: &mut Process,
+    entries: &mut Slots<Entry>,
+    mut number: u64,
+    most: u64,
+) -> u64 {
+    let marks = if WRONG_PATH { mark::WRONG_PATH } else { 0 };
+    let (mut tail, ring) = (thread.tail, thread.ring);
+    let count = process.run_block::<WRONG_PATH>(thread.fetch_pc, most, |instruction, pc, address| {
+        Executed::new(instruction, address, marks).enter(&mut entries[tail], number, pc);
+        (tail, number) = (ring.after(tail), number + 1);
+    });
+    thread.tail = tail;
+    thread.fetch_pc = thread.fetch_pc.wrapping_add(4 * count);
+    thread.allowance -= if WRONG_PATH { 0 } else { count };
+    count
+}
+
+/// The rest: what is discarded, replayed or outside the code, and what calls the system or faults.
+#[inline(never)]
+fn fetch_one(thread: &mut Thread, process: &mut Process, entries: &mut Slots<Entry>, number: u64) {
+    let pc = thread.fetch_pc;
+    let executed = if thread.discarding || thread.on_wrong_path {
+        let marks = if thread.discarding { mark::DISCARDED } else { mark::WRONG_PATH };
+        let unexecuted = |instruction| Executed::new(&instruction, NO_ADDRESS, marks);
+        process.instruction_at(pc).map_or(Executed { marks, ..Executed::NOTHING }, unexecuted)
+    } else {
+        thread.replay.pop_front().unwrap_or_else(|| {
+            thread.allowance -= 1;
+            match process.step().map_err(|fault| thread.fault = Some(fault)) {
+                Ok((instruction, _)) if process.exit_code().is_none() => Executed::new(&instruction, process.pc, 0),
+                _ => Executed::END,
+            }
+        })
     };
-    match stepped {
-        Ok(executed) if process.exit_code().is_none() => return executed,
-        Ok(_) => {}
-        Err(fault) => thread.fault = Some(fault),
-    }
-    thread.discarding = true;
-    Executed::END
+    executed.enter(&mut entries[thread.tail], number, pc);
+    thread.tail = thread.ring.after(thread.tail);
+    thread.discarding |= executed.marks & mark::LAST != 0;
+    // A system call can be a long jump.
+    let jumps = executed.class == Class::Barrier && executed.marks == 0 && executed.address != NO_ADDRESS;
+    thread.fetch_pc = if jumps { executed.address } else { pc.wrapping_add(4) };
 }

@@ -1,60 +1,63 @@
 //! Issue: ready operations take functional units, and loads go to memory.
 
 use super::Core;
-use super::entry::{Id, Stage, mark};
+use super::entry::{Stage, mark};
+use super::mode::Mode;
+use super::slots::Id;
 use crate::isa::alpha::{Class, NO_ADDRESS};
 use crate::models::smt::design::{MOST_THREADS, Multithreading, Pool};
 use crate::models::smt::memory::Level;
 
 impl Core {
     #[inline(always)]
-    pub(super) fn issue<const FULL: bool>(&mut self) -> bool {
+    pub(super) fn issue<M: Mode>(&mut self) -> bool {
         if self.ready_has_squashed {
             self.ready_has_squashed = false;
             self.ready.retain(|ticket| self.entries[ticket.id()].number != 0);
         }
-        let mut free = self.design.units;
         if self.ready.is_empty() {
-            self.ports_free = free[Pool::MemoryPort as usize];
-            self.ready.clear();
+            self.ports_free = self.design.units[Pool::MemoryPort as usize];
             return false;
         }
+        let mut free = self.design.units;
         if !self.dividing_until.is_empty() {
             self.dividing_until.retain(|&end| end > self.now);
             free[Pool::FpMultiply as usize] -= self.dividing_until.len() as u8;
         }
-        let takes_turns = FULL && self.design.multithreading != Multithreading::Simultaneous;
+        let takes_turns = M::FULL && self.design.multithreading != Multithreading::Simultaneous;
         let only = takes_turns.then(|| self.select_for_issue());
-        let mut offered = std::mem::replace(&mut self.ready, std::mem::take(&mut self.spare));
         let (mut slots, mut issuing) = (self.design.issue_width, 0u8);
-        for &ticket in offered.tickets() {
+        for place in self.ready.drain() {
+            let ticket = self.ready.at(place);
             let id = ticket.id();
             if slots == 0 || free[ticket.pool()] == 0 || only.is_some_and(|only| only != self.thread_of(id)) {
-                self.ready.insert(ticket);
+                self.passed_over.push(ticket);
                 continue;
             }
-            let index = self.thread_of(id);
+            let index = M::thread(self.thread_of(id));
             free[ticket.pool()] -= 1;
             slots -= 1;
             issuing |= 1 << index;
             self.threads[index].counts.issued += 1;
             if !ticket.is_access() {
-                self.start_operation::<FULL>(index, id);
+                self.start_operation::<M>(index, id);
             } else if self.entries[id].class == Class::Store {
                 self.entries[id].stage = Stage::Done;
             } else {
-                self.start_load::<FULL>(index, id);
+                self.start_load::<M>(index, id);
             }
         }
-        offered.clear();
-        self.spare = offered;
+        for &ticket in &self.passed_over {
+            self.ready.insert(ticket);
+        }
+        self.passed_over.clear();
         self.ports_free = free[Pool::MemoryPort as usize];
         self.counts.issuing[usize::from(issuing)] += 1;
         true
     }
 
     #[inline(always)]
-    fn start_operation<const FULL: bool>(&mut self, index: usize, id: Id) {
+    fn start_operation<M: Mode>(&mut self, index: usize, id: Id) {
         let entry = &mut self.entries[id];
         let timing = &self.design.timings[entry.class as usize];
         let end = self.now + u64::from(timing.latency);
@@ -63,16 +66,16 @@ impl Core {
         if timing.holds_unit {
             self.dividing_until.push(end);
         }
-        if FULL {
-            self.threads[index % MOST_THREADS].in_issue_queue[usize::from(timing.queue & 1)] -= 1;
+        if M::FULL {
+            self.threads[M::thread(index)].in_issue_queue[usize::from(timing.queue & 1)] -= 1;
             self.in_issue_queue[usize::from(timing.queue & 1)] -= 1;
         }
     }
 
     /// A load takes one cycle if a store in the queue has its value, or if it is on its way to nowhere.
     #[inline(always)]
-    fn start_load<const FULL: bool>(&mut self, index: usize, id: Id) {
-        let (thread, load) = (&mut self.threads[index % MOST_THREADS], &self.entries[id]);
+    fn start_load<M: Mode>(&mut self, index: usize, id: Id) {
+        let (thread, load) = (&mut self.threads[M::thread(index)], &self.entries[id]);
         let (mut latency, mut missed) = (1, false);
         if load.address != NO_ADDRESS {
             let address = load.address.wrapping_add(thread.offset);
@@ -84,11 +87,11 @@ impl Core {
         }
         let load = &mut self.entries[id];
         load.stage = Stage::Loading;
-        if FULL && missed {
+        if M::FULL && missed {
             load.marks |= mark::MISSING;
             thread.missing_loads += 1;
         }
-        if FULL && latency > self.design.slow_load && self.design.on_slow_load().0 {
+        if M::FULL && latency > self.design.slow_load && self.design.on_slow_load().0 {
             (load.stage, self.remainders[id]) = (Stage::Suspect, latency - self.design.slow_load);
             latency = self.design.slow_load;
         }

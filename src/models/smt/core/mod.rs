@@ -2,8 +2,6 @@
 //!
 //! An instruction is executed when it is fetched; the stages after that only keep time. No stage searches the window:
 //! results wake their consumers through lists, and cycles in which nothing can happen are skipped.
-//!
-//! The stages come in two copies. With `FULL` false, everything that `Design::is_plain` rules out is compiled away.
 
 mod commit;
 mod counts;
@@ -11,18 +9,22 @@ mod dispatch;
 mod entry;
 mod fetch;
 mod issue;
+mod mode;
 mod ordering;
 mod ready_queue;
 mod selection;
+mod slots;
 mod squash;
 mod steering;
 mod thread;
 mod wheel;
 mod writeback;
 
-pub use counts::{BranchCounts, CoreCounts, Stall, ThreadCounts};
-use entry::{Entry, Id};
-use ready_queue::ReadyQueue;
+pub use counts::{BranchCounts, CoreCounts, Stall, ThreadCounts, branch};
+use entry::Entry;
+use mode::{Alone, Full, Mode, Plain};
+use ready_queue::{ReadyQueue, Ticket};
+use slots::{Id, Layout, Slots};
 use steering::Guess;
 use thread::{NEVER, Thread};
 use wheel::Wheel;
@@ -36,6 +38,8 @@ use crate::isa::alpha::Process;
 /// So many busy cycles without a commit mean that the machine is going round in circles.
 const PATIENCE: u64 = 50_000_000;
 
+/// As in `Thread`, the order of the fields keeps the queues' counters apart.
+#[repr(C)]
 pub struct Core {
     pub design: Design,
     pub now: u64,
@@ -49,25 +53,24 @@ pub struct Core {
     /// A thread has exited or reached its goal, or `commits_left` has run out.
     needs_attention: bool,
     predictor: BranchPredictor,
-    /// A ring for each thread, after the one entry that `Id::NONE` names.
-    entries: Vec<Entry>,
+    entries: Slots<Entry>,
     /// Beside each entry that is a branch.
-    guesses: Vec<Guess>,
+    guesses: Slots<Guess>,
     /// Beside each slow load: the cycles that remain after it is found to be slow.
-    remainders: Vec<u64>,
+    remainders: Slots<u64>,
     ready: ReadyQueue,
-    /// Swapped with `ready` while that is being issued.
-    spare: ReadyQueue,
+    /// Scratch space for the issue stage.
+    passed_over: Vec<Ticket>,
     wheel: Wheel,
-    next_number: u64,
     in_fetch_queue: u32,
+    next_number: u64,
     in_ruu: u32,
-    in_lsq: u32,
-    in_issue_queue: [u32; 2],
     /// When each floating-point multiplier that is dividing becomes free.
     dividing_until: Vec<u64>,
+    in_lsq: u32,
     /// The loads of the last cycle still hold their ports when stores commit.
     ports_free: u8,
+    in_issue_queue: [u32; 2],
     /// A bit for each thread that may have loads to release.
     loads_to_check: u8,
     ready_has_squashed: bool,
@@ -81,12 +84,12 @@ pub struct Core {
 
 impl Core {
     pub fn new(design: Design, seed: u64, processes: Vec<Process>) -> Self {
-        let ring = (design.ruu_size + design.fetch_queue_size) as usize;
-        let entries = 1 + ring * design.threads;
-        let thread = |index| match index < design.threads {
-            true => Thread::new(index, 1 + index * ring..1 + (index + 1) * ring, design.thread_stagger),
-            false => Thread::new(index, 0..0, 0),
-        };
+        let layout = Layout::new(design.ruu_size + design.fetch_queue_size, design.threads);
+        let thread = |index| Thread::new(index, layout.ring(index), design.thread_stagger);
+        let mut entries: Slots<Entry> = layout.slots();
+        for (index, ring) in (0..design.threads).map(|index| (index, layout.ring(index))) {
+            ring.ids().for_each(|id| entries[id].thread = index as u8);
+        }
         Self {
             now: 0,
             threads: std::array::from_fn(thread),
@@ -96,11 +99,11 @@ impl Core {
             commits_left: u64::MAX,
             needs_attention: false,
             predictor: BranchPredictor::new(&design.predictor, design.threads),
-            entries: vec![Entry::default(); entries],
-            guesses: vec![Guess::default(); entries],
-            remainders: vec![0; entries],
-            ready: ReadyQueue::new(design.ruu_size),
-            spare: ReadyQueue::new(design.ruu_size),
+            entries,
+            guesses: layout.slots(),
+            remainders: layout.slots(),
+            ready: ReadyQueue::default(),
+            passed_over: Vec::with_capacity(design.ruu_size as usize),
             wheel: Wheel::default(),
             next_number: 1,
             in_fetch_queue: 0,
@@ -134,13 +137,17 @@ impl Core {
 
     /// Runs at most `budget` busy cycles, and tells how many were left when the core came to need attention.
     pub fn run(&mut self, budget: u64) -> Result<Option<u64>> {
-        if self.design.is_plain() { self.run_cycles::<false>(budget) } else { self.run_cycles::<true>(budget) }
+        match (self.design.is_plain(), self.design.threads) {
+            (true, 1) => self.run_cycles::<Alone>(budget),
+            (true, _) => self.run_cycles::<Plain>(budget),
+            (false, _) => self.run_cycles::<Full>(budget),
+        }
     }
 
     #[inline(never)]
-    fn run_cycles<const FULL: bool>(&mut self, budget: u64) -> Result<Option<u64>> {
+    fn run_cycles<M: Mode>(&mut self, budget: u64) -> Result<Option<u64>> {
         for left in (0..budget).rev() {
-            self.cycle::<FULL>()?;
+            self.cycle::<M>()?;
             if self.needs_attention {
                 self.needs_attention = false;
                 return Ok(Some(left));
@@ -150,26 +157,27 @@ impl Core {
     }
 
     #[inline(always)]
-    fn cycle<const FULL: bool>(&mut self) -> Result<()> {
-        let mut busy = self.commit::<FULL>();
-        busy |= self.write_back::<FULL>();
-        self.release_loads();
-        busy |= self.issue::<FULL>();
-        busy |= self.dispatch::<FULL>();
+    fn cycle<M: Mode>(&mut self) -> Result<()> {
+        let mut busy = self.commit::<M>();
+        busy |= self.write_back::<M>();
+        self.release_loads::<M>();
+        busy |= self.issue::<M>();
+        busy |= self.dispatch::<M>();
         if self.needs_attention && self.last_exit_is_now() {
             return Ok(());
         }
-        busy |= self.fetch::<FULL>();
+        busy |= self.fetch::<M>();
         self.cycles_without_commit += 1;
-        let next = if busy { Some(self.now + 1) } else { self.next_event() };
-        match next {
-            Some(next) if self.cycles_without_commit < PATIENCE => {
-                self.count_cycles(next - self.now);
-                self.now = next;
-                Ok(())
-            }
-            _ => Err(self.stalled()),
+        if self.cycles_without_commit == PATIENCE {
+            return Err(self.stalled());
         }
+        if busy {
+            self.pass_cycles::<M>(1);
+        } else {
+            let next = self.next_event().ok_or_else(|| self.stalled())?;
+            self.pass_cycles::<M>(next - self.now);
+        }
+        Ok(())
     }
 
     /// The machine stops at its last system call, so that cycle does not count.
@@ -182,7 +190,12 @@ impl Core {
     fn next_event(&self) -> Option<u64> {
         let threads = self.threads[..self.design.threads].iter();
         let fetches = threads.map(|thread| thread.fetch_at).filter(|&time| time > self.now && time != NEVER);
-        fetches.chain(self.wheel.next_after(self.now)).min()
+        let fetch = fetches.min();
+        // A short wait, as after a misprediction, is not worth a search of the wheel.
+        if fetch.is_some_and(|time| time <= self.now + 2) {
+            return Some(self.now + 1);
+        }
+        fetch.into_iter().chain(self.wheel.next_after(self.now)).min()
     }
 
     #[cold]
@@ -201,6 +214,12 @@ impl Core {
         }
     }
 
+    #[inline(always)]
+    fn thread_count<M: Mode>(&self) -> usize {
+        if M::ALONE { 1 } else { self.design.threads.min(MOST_THREADS) }
+    }
+
+    #[inline(always)]
     fn thread_of(&self, id: Id) -> usize {
         usize::from(self.entries[id].thread) % MOST_THREADS
     }

@@ -4,8 +4,10 @@
 use std::collections::VecDeque;
 
 use super::Core;
-use super::entry::{Entry, Id, Stage};
+use super::entry::{Entry, Stage};
+use super::mode::Mode;
 use super::ready_queue::Ticket;
+use super::slots::{Id, Slots};
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Pool};
 
@@ -32,7 +34,7 @@ fn bucket(address: u64) -> usize {
 }
 
 #[inline(always)]
-fn earlier_in_bucket(entries: &Vec<Entry>, store: Id) -> Id {
+fn earlier_in_bucket(entries: &Slots<Entry>, store: Id) -> Id {
     let earlier = entries[store].earlier_store;
     if entries[earlier].precedes(entries[store].number) { earlier } else { Id::NONE }
 }
@@ -45,7 +47,7 @@ impl MemoryOrder {
     }
 
     #[inline(always)]
-    pub fn last_store_to(&self, entries: &Vec<Entry>, address: u64) -> Id {
+    pub fn last_store_to(&self, entries: &Slots<Entry>, address: u64) -> Id {
         let mut store = self.last_store[bucket(address)];
         while store != Id::NONE && entries[store].address != address {
             store = earlier_in_bucket(entries, store);
@@ -62,7 +64,7 @@ impl MemoryOrder {
 
     /// Takes back the youngest load or store.
     #[inline(always)]
-    pub fn squash(&mut self, entries: &Vec<Entry>, id: Id) {
+    pub fn squash(&mut self, entries: &Slots<Entry>, id: Id) {
         if entries[id].class == Class::Store {
             self.last_store[bucket(entries[id].address)] = earlier_in_bucket(entries, id);
             if self.unresolved.back() == Some(&id) {
@@ -74,7 +76,7 @@ impl MemoryOrder {
     }
 
     #[inline(always)]
-    pub fn resolve_stores(&mut self, entries: &Vec<Entry>) {
+    pub fn resolve_stores(&mut self, entries: &Slots<Entry>) {
         while self.unresolved.front().is_some_and(|&store| entries[store].stage >= Stage::Addressed) {
             self.unresolved.pop_front();
         }
@@ -94,14 +96,14 @@ impl MemoryOrder {
 
 impl Core {
     #[inline(always)]
-    pub(super) fn release_loads(&mut self) {
+    pub(super) fn release_loads<M: Mode>(&mut self) {
         while self.loads_to_check != 0 {
-            let order = &mut self.threads[self.loads_to_check.trailing_zeros() as usize % MOST_THREADS].order;
+            let order = &mut self.threads[M::thread(self.loads_to_check.trailing_zeros() as usize)].order;
             self.loads_to_check &= self.loads_to_check - 1;
             let barrier = order.unresolved.front().map_or(u64::MAX, |&store| self.entries[store].number);
             while let Some(&load) = order.held_loads.front().filter(|load| load.number() < barrier) {
                 order.held_loads.pop_front();
-                self.ready.insert(load);
+                self.ready.push_front(load);
             }
         }
     }

@@ -2,16 +2,17 @@
 //!
 //! Branches and memory accesses go to the front. Any other operation goes before the first one that is younger.
 
-use super::entry::{Entry, Id};
-use crate::models::smt::design::{Pool, Timing};
+use super::entry::Entry;
+use super::slots::{Id, Tagged};
+use crate::models::smt::design::{LARGEST_WINDOW, Pool, Timing};
 
 /// An operation in one word, which compares by age: the entry's number, then two flags, the pool and the entry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Ticket(u64);
+pub struct Ticket(Tagged);
 
-const NUMBER_SHIFT: u32 = 21;
-const ACCESS: u64 = 1 << 20;
-const URGENT: u64 = 1 << 19;
+const NUMBER_SHIFT: u32 = 5;
+const ACCESS: u64 = 1 << 4;
+const URGENT: u64 = 1 << 3;
 
 impl Ticket {
     /// For what an instruction does first: for a load or store, computing the address.
@@ -28,102 +29,110 @@ impl Ticket {
 
     #[inline(always)]
     fn new(id: Id, entry: &Entry, pool: Pool, flags: u64) -> Self {
-        Self(entry.number << NUMBER_SHIFT | flags | (pool as u64) << 16 | u64::from(id.0))
+        Self(Tagged::new(entry.number << NUMBER_SHIFT | flags | pool as u64, id))
     }
 
     #[inline(always)]
     pub fn id(self) -> Id {
-        Id(self.0 as u16)
+        self.0.id()
     }
 
     #[inline(always)]
     pub fn number(self) -> u64 {
-        self.0 >> NUMBER_SHIFT
+        self.0.tag() >> NUMBER_SHIFT
     }
 
     #[inline(always)]
     pub fn pool(self) -> usize {
-        (self.0 >> 16) as usize & 7
+        self.0.tag() as usize & 7
     }
 
     #[inline(always)]
     pub fn is_access(self) -> bool {
-        self.0 & ACCESS != 0
+        self.0.tag() & ACCESS != 0
     }
 }
 
-#[derive(Default)]
+/// An entry of the RUU has one ticket at most, and those of squashed entries go before any entry is used again.
+const CAPACITY: usize = LARGEST_WINDOW;
+
 pub struct ReadyQueue {
-    /// The queue starts in the middle and grows both ways.
-    slots: Vec<Ticket>,
+    /// A ring, so that the queue can grow both ways.
+    slots: [Ticket; CAPACITY],
     front: usize,
     back: usize,
     youngest: Ticket,
 }
 
-impl ReadyQueue {
-    /// An entry has one ticket at a time, but that of a squashed one stays for the rest of the cycle.
-    pub fn new(ruu_size: u32) -> Self {
-        let middle = 2 * ruu_size as usize;
-        Self { slots: vec![Ticket::default(); 2 * middle], front: middle, back: middle, youngest: Ticket::default() }
+impl Default for ReadyQueue {
+    fn default() -> Self {
+        Self { slots: [Ticket::default(); CAPACITY], front: 0, back: 0, youngest: Ticket::default() }
     }
+}
 
+impl ReadyQueue {
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.front == self.back
     }
 
+    pub fn tickets(&self) -> impl Iterator<Item = Ticket> {
+        (0..self.back.wrapping_sub(self.front)).map(|step| self.slots[self.front.wrapping_add(step) % CAPACITY])
+    }
+
+    /// Empties the queue, and gives the places of its tickets. They stay there until the next insertion.
     #[inline(always)]
-    pub fn tickets(&self) -> &[Ticket] {
-        &self.slots[self.front..self.back]
+    pub fn drain(&mut self) -> impl Iterator<Item = usize> + use<> {
+        let (front, count) = (self.front, self.back.wrapping_sub(self.front));
+        (self.front, self.back, self.youngest) = (0, 0, Ticket::default());
+        (0..count).map(move |step| front.wrapping_add(step))
     }
 
     #[inline(always)]
-    pub fn clear(&mut self) {
-        (self.front, self.back, self.youngest) = (self.slots.len() / 2, self.slots.len() / 2, Ticket::default());
+    pub fn at(&self, place: usize) -> Ticket {
+        self.slots[place % CAPACITY]
     }
 
     #[inline(always)]
     pub fn insert(&mut self, ticket: Ticket) {
-        let urgent = ticket.0 & URGENT != 0;
-        if urgent | (ticket > self.youngest) {
-            self.insert_at_an_end(ticket, urgent);
+        if ticket.0.tag() & URGENT != 0 {
+            self.push_front(ticket);
+        } else if ticket > self.youngest {
+            self.push_back(ticket);
         } else {
+            self.front = self.front.wrapping_sub(1);
             let mut place = self.front;
-            self.front -= 1;
-            while self.slots[place] < ticket {
-                self.slots[place - 1] = self.slots[place];
-                place += 1;
+            while self.at(place.wrapping_add(1)) < ticket {
+                self.slots[place % CAPACITY] = self.at(place.wrapping_add(1));
+                place = place.wrapping_add(1);
             }
-            self.slots[place - 1] = ticket;
+            self.slots[place % CAPACITY] = ticket;
         }
     }
 
-    /// Inserts a ticket that is younger than all the others, if it is `ready`.
     #[inline(always)]
-    pub fn insert_youngest_if(&mut self, ready: bool, ticket: Ticket) {
-        let urgent = ticket.0 & URGENT != 0;
-        self.slots[std::hint::select_unpredictable(urgent, self.front - 1, self.back)] = ticket;
-        self.front -= usize::from(ready & urgent);
-        self.back += usize::from(ready & !urgent);
-        self.youngest = std::hint::select_unpredictable(ready, ticket, self.youngest);
+    pub fn push_front(&mut self, ticket: Ticket) {
+        self.front = self.front.wrapping_sub(1);
+        self.slots[self.front % CAPACITY] = ticket;
+        self.youngest = if ticket > self.youngest { ticket } else { self.youngest };
     }
 
     #[inline(always)]
-    fn insert_at_an_end(&mut self, ticket: Ticket, front: bool) {
-        self.slots[std::hint::select_unpredictable(front, self.front - 1, self.back)] = ticket;
-        self.front -= usize::from(front);
-        self.back += usize::from(!front);
-        self.youngest = Ticket(self.youngest.0.max(ticket.0));
+    fn push_back(&mut self, ticket: Ticket) {
+        self.slots[self.back % CAPACITY] = ticket;
+        (self.back, self.youngest) = (self.back.wrapping_add(1), ticket);
     }
 
     pub fn retain(&mut self, keep: impl Fn(Ticket) -> bool) {
-        let mut kept = self.front;
-        for place in self.front..self.back {
-            self.slots[kept] = self.slots[place];
-            kept += usize::from(keep(self.slots[place]));
+        let front = self.front;
+        let places = self.drain();
+        (self.front, self.back) = (front, front);
+        for place in places {
+            let (ticket, youngest) = (self.at(place), self.youngest);
+            if keep(ticket) {
+                self.push_back(ticket);
+                self.youngest = ticket.max(youngest);
+            }
         }
-        self.back = kept;
-        self.youngest = self.tickets().iter().copied().max().unwrap_or_default();
     }
 }

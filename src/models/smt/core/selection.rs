@@ -1,6 +1,7 @@
 //! Which thread fetches, and under fine- and coarse-grained multithreading which one issues.
 
 use super::Core;
+use super::mode::Mode;
 use super::thread::{NEVER, Thread};
 use crate::models::smt::design::{FetchPolicy, MOST_THREADS, Multithreading};
 
@@ -24,31 +25,31 @@ impl Core {
     }
 
     #[inline(always)]
-    pub(super) fn fetch_room<const FULL: bool>(&self, thread: usize) -> u32 {
-        let own = self.threads[thread % MOST_THREADS].in_fetch_queue;
-        self.design.fetch_queue_size - if FULL && self.design.partitioned { own } else { self.in_fetch_queue }
+    pub(super) fn fetch_room<M: Mode>(&self, thread: usize) -> u32 {
+        let own = self.threads[M::thread(thread)].in_fetch_queue;
+        self.design.fetch_queue_size - if M::FULL && self.design.partitioned { own } else { self.in_fetch_queue }
     }
 
     #[inline(always)]
-    fn can_fetch<const FULL: bool>(&self, index: usize) -> bool {
-        let thread = &self.threads[index % MOST_THREADS];
-        (thread.fetch_at <= self.now) & (self.fetch_room::<FULL>(index) > 0) & (!FULL || thread.holding_loads == 0)
+    fn can_fetch<M: Mode>(&self, index: usize) -> bool {
+        let thread = &self.threads[M::thread(index)];
+        (thread.fetch_at <= self.now) & (self.fetch_room::<M>(index) > 0) & (!M::FULL || thread.holding_loads == 0)
     }
 
     /// Ties go to the thread whose turn it is, and the turn moves on with every fetch.
     #[inline(always)]
-    pub(super) fn select_for_fetch<const FULL: bool>(&mut self) -> Option<usize> {
-        if self.design.threads == 1 {
-            return self.can_fetch::<FULL>(0).then_some(0);
+    pub(super) fn select_for_fetch<M: Mode>(&mut self) -> Option<usize> {
+        if M::ALONE {
+            return self.can_fetch::<M>(0).then_some(0);
         }
-        if FULL && self.design.multithreading == Multithreading::Coarse {
+        if M::FULL && self.design.multithreading == Multithreading::Coarse {
             self.switch_if_due();
-            return self.can_fetch::<FULL>(self.fetch_turn).then_some(self.fetch_turn);
+            return self.can_fetch::<M>(self.fetch_turn).then_some(self.fetch_turn);
         }
         let (mut best, mut lowest, mut index) = (0, u32::MAX, self.fetch_turn);
         for _ in 0..self.design.threads {
-            let score = self.design.fetch_policy.score(&self.threads[index % MOST_THREADS]);
-            let better = self.can_fetch::<FULL>(index) & (score < lowest);
+            let score = self.design.fetch_policy.score(&self.threads[M::thread(index)]);
+            let better = self.can_fetch::<M>(index) & (score < lowest);
             (best, lowest) = std::hint::select_unpredictable(better, (index, score), (best, lowest));
             index = self.next_thread(index);
         }
@@ -77,7 +78,7 @@ impl Core {
 
     /// The only thread that may issue in this cycle: the next in turn that has something ready.
     pub(super) fn select_for_issue(&mut self) -> usize {
-        let ready = self.ready.tickets().iter().fold(0u32, |set, ticket| set | 1 << self.thread_of(ticket.id()));
+        let ready = self.ready.tickets().fold(0u32, |set, ticket| set | 1 << self.thread_of(ticket.id()));
         let later = (ready | ready << MOST_THREADS) >> (self.issue_turn + 1);
         self.issue_turn = (self.issue_turn + 1 + later.trailing_zeros() as usize) % MOST_THREADS;
         self.issue_turn

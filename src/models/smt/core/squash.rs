@@ -1,14 +1,16 @@
 //! Taking back a thread's youngest instructions: after a mispredicted branch, or after a slow load.
 
 use super::Core;
-use super::entry::{DATA, Entry, Id, Stage, mark};
+use super::entry::{DATA, Entry, Stage, mark};
 use super::fetch::Executed;
+use super::mode::{Full, Mode};
+use super::slots::Id;
 use crate::models::smt::design::MOST_THREADS;
 
 impl Core {
     #[inline(never)]
-    pub(super) fn recover<const FULL: bool>(&mut self, index: usize, branch: Id) {
-        self.squash_after::<FULL>(index, branch);
+    pub(super) fn recover<M: Mode>(&mut self, index: usize, branch: Id) {
+        self.squash_after::<M>(index, branch);
         self.leave_wrong_path(index);
         self.predictor.rewind(index, &self.guesses[branch].prediction);
         let thread = &mut self.threads[index];
@@ -19,7 +21,7 @@ impl Core {
     /// What was on the correct path has been executed already, so it is kept to be fetched again.
     pub(super) fn flush(&mut self, index: usize, load: Id) {
         let thread = &mut self.threads[index];
-        let mut id = thread.before(thread.tail);
+        let mut id = thread.ring.before(thread.tail);
         while id != load {
             let entry = &self.entries[id];
             if !entry.is(mark::WRONG_PATH | mark::DISCARDED) {
@@ -28,11 +30,11 @@ impl Core {
             if entry.class.is_control() {
                 self.predictor.rewind(index, &self.guesses[id].prediction);
             }
-            id = thread.before(id);
+            id = thread.ring.before(id);
         }
         thread.counts.flushes += 1;
         thread.steer_to(self.entries[load].pc.wrapping_add(4), self.now);
-        self.squash_after::<true>(index, load);
+        self.squash_after::<Full>(index, load);
         if !self.entries[load].is(mark::WRONG_PATH) {
             self.leave_wrong_path(index);
         }
@@ -51,25 +53,25 @@ impl Core {
     }
 
     #[inline(always)]
-    fn squash_after<const FULL: bool>(&mut self, index: usize, survivor: Id) {
-        let index = index % MOST_THREADS;
+    fn squash_after<M: Mode>(&mut self, index: usize, survivor: Id) {
+        let index = M::thread(index);
         self.empty_fetch_queue(index);
-        let mut id = self.threads[index].before(self.threads[index].undispatched);
+        let mut id = self.threads[index].ring.before(self.threads[index].undispatched);
         while id != survivor {
-            self.undo_dispatch::<FULL>(index, id);
-            id = self.threads[index].before(id);
+            self.undo_dispatch::<M>(index, id);
+            id = self.threads[index].ring.before(id);
         }
         let thread = &mut self.threads[index];
-        thread.undispatched = thread.after(survivor);
+        thread.undispatched = thread.ring.after(survivor);
         thread.tail = thread.undispatched;
         self.ready_has_squashed = true;
     }
 
     /// The youngest entry is the first consumer of each of its producers, so no list is searched.
     #[inline(always)]
-    fn undo_dispatch<const FULL: bool>(&mut self, index: usize, id: Id) {
+    fn undo_dispatch<M: Mode>(&mut self, index: usize, id: Id) {
         let Entry { number, class, stage, sources, destination, waits, shadowed, .. } = self.entries[id];
-        if FULL && stage != Stage::Done {
+        if M::FULL && stage != Stage::Done {
             self.no_longer_pending(index, id);
         }
         let (thread, entries) = (&mut self.threads[index], &mut self.entries);
@@ -88,7 +90,7 @@ impl Core {
             thread.in_lsq -= 1;
             self.in_lsq -= 1;
         }
-        if FULL && stage == Stage::Waiting {
+        if M::FULL && stage == Stage::Waiting {
             let queue = usize::from(self.design.timings[class as usize].queue & 1);
             thread.in_issue_queue[queue] -= 1;
             self.in_issue_queue[queue] -= 1;

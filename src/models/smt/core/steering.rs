@@ -1,7 +1,10 @@
 //! Where fetch goes after a branch, what follows from a wrong guess, and when the predictor learns.
 
 use super::Core;
-use super::entry::{Entry, Id, mark};
+use super::counts::branch::*;
+use super::entry::{Entry, mark};
+use super::mode::Mode;
+use super::slots::Id;
 use crate::hardware::branch::{Prediction, Transfer};
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Steering};
@@ -15,8 +18,10 @@ pub struct Guess {
 
 #[inline(always)]
 fn transfer_of(branch: &Entry) -> Transfer {
+    if branch.class.is_conditional() {
+        return Transfer::Conditional;
+    }
     match branch.class {
-        Class::Branch | Class::FloatBranch => Transfer::Conditional,
         Class::Call | Class::IndirectCall => Transfer::Call { return_address: branch.pc.wrapping_add(4) },
         Class::Return => Transfer::Return,
         _ => Transfer::Jump,
@@ -26,10 +31,10 @@ fn transfer_of(branch: &Entry) -> Transfer {
 impl Core {
     /// Guesses at a branch that has just been fetched, and tells whether fetch jumps.
     #[inline(always)]
-    pub(super) fn steer<const FULL: bool>(&mut self, index: usize, id: Id) -> bool {
-        let (thread, branch) = (&mut self.threads[index % MOST_THREADS], &mut self.entries[id]);
+    pub(super) fn steer<M: Mode>(&mut self, index: usize, id: Id) -> bool {
+        let (thread, branch) = (&mut self.threads[M::thread(index)], &mut self.entries[id]);
         let (transfer, fall_through) = (transfer_of(branch), branch.pc.wrapping_add(4));
-        let steering = if FULL { self.design.steering } else { Steering::Predictor };
+        let steering = if M::FULL { self.design.steering } else { Steering::Predictor };
         let mut prediction = Prediction::default();
         match steering {
             Steering::Predictor => {
@@ -73,24 +78,19 @@ impl Core {
     }
 
     #[inline(always)]
-    pub(super) fn learn<const FULL: bool>(&mut self, index: usize, id: Id) {
-        let (thread, branch, guess) = (&mut self.threads[index % MOST_THREADS], &self.entries[id], &self.guesses[id]);
-        let steering = if FULL { self.design.steering } else { Steering::Predictor };
+    pub(super) fn learn<M: Mode>(&mut self, index: usize, id: Id) {
+        let (thread, branch, guess) = (&mut self.threads[M::thread(index)], &self.entries[id], &self.guesses[id]);
+        let steering = if M::FULL { self.design.steering } else { Steering::Predictor };
         let fall_through = branch.pc.wrapping_add(4);
         let guessed = if steering == Steering::OracleAtDispatch { branch.address } else { guess.next_pc };
         let (taken, right) = (branch.address != fall_through, guessed == branch.address);
-        let counts = &mut thread.counts.branches;
-        counts.updates += 1;
-        counts.direction_hits += u64::from(taken == (guessed != fall_through));
-        counts.target_hits += u64::from(right);
-        counts.conditional += u64::from(branch.class.is_conditional());
-        counts.by_two_level += u64::from(guess.prediction.chose_two_level());
-        if !branch.class.is_direct() {
-            counts.indirect += 1;
-            counts.indirect_hits += u64::from(right);
-            counts.from_stack += u64::from(guess.prediction.from_stack);
-            counts.stack_hits += u64::from(guess.prediction.from_stack & right);
-        }
+        let traits = (usize::from(taken == (guessed != fall_through)) * RIGHT_DIRECTION)
+            | (usize::from(right) * RIGHT_TARGET)
+            | (usize::from(branch.class.is_conditional()) * CONDITIONAL)
+            | (usize::from(!branch.class.is_direct()) * INDIRECT)
+            | (usize::from(guess.prediction.chose_two_level()) * BY_TWO_LEVEL)
+            | (usize::from(guess.prediction.from_stack) * FROM_STACK);
+        thread.counts.branches.learnt.as_flattened_mut()[traits] += 1;
         if steering == Steering::Predictor {
             let address = branch.pc.wrapping_add(thread.offset);
             self.predictor.learn(index, address, &guess.prediction, taken.then_some(branch.address));

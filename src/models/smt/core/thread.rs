@@ -1,12 +1,11 @@
 //! What each hardware thread has to itself.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use super::counts::ThreadCounts;
-use super::entry::Id;
 use super::fetch::Executed;
 use super::ordering::MemoryOrder;
+use super::slots::{Id, Ring};
 use crate::base::error::Error;
 use crate::models::smt::memory::THREAD_SHIFT;
 
@@ -14,6 +13,9 @@ pub const NEVER: u64 = u64::MAX;
 /// The distance between threads' code in the thesis. It decides which predictor counters they share.
 const SEGMENT_SPACING: u64 = 64 << 20;
 
+/// The order of the fields keeps counters apart that change at different times. Side by side they would be read as
+/// one vector, which stalls the host.
+#[repr(C)]
 pub struct Thread {
     /// Added to every address before caches, TLBs and predictor.
     pub offset: u64,
@@ -39,13 +41,13 @@ pub struct Thread {
     pub(super) replay: VecDeque<Executed>,
 
     /// The RUU runs from `head` to `undispatched`, and the fetch queue from there to `tail`.
-    ring: Range<u16>,
-    pub(super) head: Id,
-    pub(super) undispatched: Id,
-    pub(super) tail: Id,
-    pub(super) in_fetch_queue: u32,
+    pub(super) ring: Ring,
     pub(super) in_ruu: u32,
+    pub(super) head: Id,
     pub(super) in_lsq: u32,
+    pub(super) undispatched: Id,
+    pub(super) in_fetch_queue: u32,
+    pub(super) tail: Id,
     pub(super) in_issue_queue: [u32; 2],
     /// For each register, the entry whose result it waits for.
     pub(super) producers: [Id; 256],
@@ -57,8 +59,8 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub(super) fn new(index: usize, ring: Range<usize>, stagger: u64) -> Self {
-        let first = Id(ring.start as u16);
+    pub(super) fn new(index: usize, ring: Ring, stagger: u64) -> Self {
+        let first = ring.start();
         Self {
             offset: index as u64 * ((1 << THREAD_SHIFT) + SEGMENT_SPACING + stagger),
             running: false,
@@ -75,7 +77,7 @@ impl Thread {
             discarding: false,
             awaited_block: u64::MAX,
             replay: VecDeque::new(),
-            ring: ring.start as u16..ring.end as u16,
+            ring,
             head: first,
             undispatched: first,
             tail: first,
@@ -104,15 +106,5 @@ impl Thread {
 
     pub(super) fn stop(&mut self) {
         (self.running, self.fetch_at) = (false, NEVER);
-    }
-
-    #[inline(always)]
-    pub(super) fn after(&self, id: Id) -> Id {
-        Id(if id.0 + 1 == self.ring.end { self.ring.start } else { id.0 + 1 })
-    }
-
-    #[inline(always)]
-    pub(super) fn before(&self, id: Id) -> Id {
-        Id(if id.0 == self.ring.start { self.ring.end } else { id.0 } - 1)
     }
 }

@@ -1,18 +1,17 @@
 //! Entries that wait for a cycle, in a list for each cycle modulo the size of the wheel. The newest comes first.
 
-use super::entry::{Entry, Id};
+use super::entry::Entry;
+use super::slots::{Id, Slots};
 
 const SPOKES: usize = 1024;
 
 pub struct Wheel {
     first: [Id; SPOKES],
-    /// A bit for each list that may have members.
-    occupied: [u64; SPOKES / 64],
 }
 
 impl Default for Wheel {
     fn default() -> Self {
-        Self { first: [Id::NONE; SPOKES], occupied: [0; SPOKES / 64] }
+        Self { first: [Id::NONE; SPOKES] }
     }
 }
 
@@ -22,16 +21,14 @@ impl Wheel {
         let spoke = when as usize % SPOKES;
         entry.due = when as u32;
         entry.next_event = std::mem::replace(&mut self.first[spoke], id);
-        self.occupied[spoke / 64] |= 1 << (spoke % 64);
     }
 
     /// Takes out the next entry that is due.
     #[inline(always)]
-    pub fn take_due(&mut self, entries: &mut Vec<Entry>, now: u64) -> Option<Id> {
+    pub fn take_due(&mut self, entries: &mut Slots<Entry>, now: u64) -> Option<Id> {
         let spoke = now as usize % SPOKES;
         let first = self.first[spoke];
         if first == Id::NONE {
-            self.occupied[spoke / 64] &= !(1 << (spoke % 64));
             None
         } else if entries[first].due == now as u32 {
             self.first[spoke] = entries[first].next_event;
@@ -41,13 +38,13 @@ impl Wheel {
         }
     }
 
-    pub fn cancel(&mut self, entries: &mut Vec<Entry>, id: Id) {
+    pub fn cancel(&mut self, entries: &mut Slots<Entry>, id: Id) {
         self.take_first(entries, entries[id].due as usize % SPOKES, |member, _| member == id);
     }
 
     fn take_first(
         &mut self,
-        entries: &mut Vec<Entry>,
+        entries: &mut Slots<Entry>,
         spoke: usize,
         wanted: impl Fn(Id, &Entry) -> bool,
     ) -> Option<Id> {
@@ -65,14 +62,16 @@ impl Wheel {
 
     /// No entry is due between `now` and this cycle.
     pub fn next_after(&self, now: u64) -> Option<u64> {
-        let mut time = now + 1;
-        while time <= now + SPOKES as u64 {
-            let spoke = time as usize % SPOKES;
-            match self.occupied[spoke / 64] >> (spoke % 64) {
-                0 => time += 64 - time % 64,
-                later => return Some(time + u64::from(later.trailing_zeros())),
-            }
-        }
-        None
+        let (earlier, later) = self.first.split_at((now + 1) as usize % SPOKES);
+        let wait = first_used(later).or_else(|| Some(later.len() + first_used(earlier)?))?;
+        Some(now + 1 + wait as u64)
     }
+}
+
+/// Looks at sixteen lists at a time.
+fn first_used(lists: &[Id]) -> Option<usize> {
+    let is_used = |chunk: &[Id; 16]| chunk.iter().fold(false, |any, &id| any | (id != Id::NONE));
+    let chunks = lists.as_chunks().0;
+    let start = 16 * chunks.iter().position(is_used).unwrap_or(chunks.len());
+    Some(start + lists[start..].iter().position(|&id| id != Id::NONE)?)
 }

@@ -1,56 +1,58 @@
 //! Writeback: results wake their consumers, and branches are resolved.
 
 use super::Core;
-use super::entry::{ADDRESS, DATA, Entry, Id, Link, OPERANDS, Stage, mark};
+use super::entry::{ADDRESS, DATA, Entry, OPERANDS, Stage, mark};
+use super::mode::{Full, Mode};
 use super::ready_queue::Ticket;
+use super::slots::Id;
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Pool, Update};
 
 impl Core {
     #[inline(always)]
-    pub(super) fn write_back<const FULL: bool>(&mut self) -> bool {
+    pub(super) fn write_back<M: Mode>(&mut self) -> bool {
         let mut busy = false;
         while let Some(id) = self.wheel.take_due(&mut self.entries, self.now) {
             busy = true;
-            let (index, entry) = (self.thread_of(id), &mut self.entries[id]);
+            let (index, entry) = (M::thread(self.thread_of(id)), &mut self.entries[id]);
             if entry.waits & ADDRESS != 0 {
                 (entry.stage, entry.waits) = (Stage::Addressed, entry.waits & !ADDRESS);
                 if entry.class == Class::Store {
                     self.threads[index].order.resolve_stores(&self.entries);
                     self.loads_to_check |= 1 << index;
                 }
-                self.offer_access(index, id);
-            } else if FULL && entry.stage == Stage::Suspect {
+                self.offer_access::<M>(index, id);
+            } else if M::FULL && entry.stage == Stage::Suspect {
                 self.notice_slow_load(index, id);
             } else {
-                self.complete::<FULL>(index, id);
+                self.complete::<M>(index, id);
             }
         }
         busy
     }
 
     #[inline(always)]
-    fn complete<const FULL: bool>(&mut self, index: usize, id: Id) {
+    fn complete<M: Mode>(&mut self, index: usize, id: Id) {
         self.entries[id].stage = Stage::Done;
         if self.entries[id].is(mark::MISPREDICTED) {
-            self.recover::<FULL>(index, id);
+            self.recover::<M>(index, id);
         }
-        if FULL {
+        if M::FULL {
             self.no_longer_pending(index, id);
             if self.design.update == Update::Writeback && self.entries[id].class.is_control() {
-                self.learn::<FULL>(index, id);
+                self.learn::<M>(index, id);
             }
         }
         let Entry { destination, mut consumers, .. } = self.entries[id];
-        let producer = &mut self.threads[index % MOST_THREADS].producers[usize::from(destination)];
+        let producer = &mut self.threads[M::thread(index)].producers[usize::from(destination)];
         *producer = std::hint::select_unpredictable(*producer == id, Id::NONE, *producer);
-        while consumers != Link::END {
+        while consumers.consumer() != Id::NONE {
             let (consumer, input) = (consumers.consumer(), consumers.input());
             let entry = &mut self.entries[consumer];
             consumers = entry.next_consumer[input];
             entry.waits &= !(1 << input);
             if input == DATA {
-                self.offer_access(index, consumer);
+                self.offer_access::<M>(index, consumer);
             } else if entry.waits & OPERANDS == 0 {
                 self.ready.insert(Ticket::operation(consumer, entry, &self.design.timings[entry.class as usize]));
             }
@@ -59,13 +61,13 @@ impl Core {
 
     /// Passes on a load or store that has both its address and its data.
     #[inline(always)]
-    fn offer_access(&mut self, index: usize, id: Id) {
+    fn offer_access<M: Mode>(&mut self, index: usize, id: Id) {
         let entry = &self.entries[id];
         if entry.waits != 0 {
         } else if entry.class == Class::Store {
-            self.ready.insert(Ticket::access(id, entry, Pool::Unlimited));
+            self.ready.push_front(Ticket::access(id, entry, Pool::Unlimited));
         } else {
-            self.threads[index % MOST_THREADS].order.hold_load(id, entry);
+            self.threads[M::thread(index)].order.hold_load(id, entry);
             self.loads_to_check |= 1 << index;
         }
     }
@@ -73,7 +75,7 @@ impl Core {
     /// Takes an entry that completes, or is squashed before that, out of the fetch policies' counts.
     #[inline(always)]
     pub(super) fn no_longer_pending(&mut self, index: usize, id: Id) {
-        let (thread, entry) = (&mut self.threads[index % MOST_THREADS], &self.entries[id]);
+        let (thread, entry) = (&mut self.threads[Full::thread(index)], &self.entries[id]);
         thread.unresolved_branches -= u32::from(entry.class.is_control());
         thread.missing_loads -= u32::from(entry.is(mark::MISSING));
         thread.holding_loads -= u32::from(entry.is(mark::HOLDS_THREAD));

@@ -4,6 +4,7 @@ use super::options::Invocation;
 use super::translation::options_of;
 use crate::isa::alpha::Class;
 use crate::models::smt::Run;
+use crate::models::smt::core::branch::*;
 use crate::models::smt::memory::Level;
 use crate::models::smt::metrics::{Tally, any, is_load, is_store};
 
@@ -66,30 +67,46 @@ impl Sheet {
     fn predictor(&mut self, kind: &str, tally: &Tally) {
         let branches = tally.branches();
         let name = |statistic: &str| format!("bpred_{kind}.{statistic}");
-        let (jumps, jump_hits) =
-            (branches.indirect - branches.from_stack, branches.indirect_hits - branches.stack_hits);
+        let (jumps, jump_hits) = (
+            branches.with(INDIRECT) - branches.with(FROM_STACK),
+            branches.with(INDIRECT | RIGHT_TARGET) - branches.with(FROM_STACK | RIGHT_TARGET),
+        );
         self.count(&name("lookups"), branches.lookups, "branches fetched");
-        self.count(&name("updates"), branches.updates, "branches learnt from");
-        self.count(&name("addr_hits"), branches.target_hits, "with the right next address");
-        self.count(&name("dir_hits"), branches.direction_hits, "with the right direction");
+        self.count(&name("updates"), branches.updates(), "branches learnt from");
+        self.count(&name("addr_hits"), branches.with(RIGHT_TARGET), "with the right next address");
+        self.count(&name("dir_hits"), branches.with(RIGHT_DIRECTION), "with the right direction");
         if kind == "comb" {
-            self.count(&name("used_bimod"), branches.conditional - branches.by_two_level, "by the bimodal half");
-            self.count(&name("used_2lev"), branches.by_two_level, "by the two-level half");
+            self.count(
+                &name("used_bimod"),
+                branches.with(CONDITIONAL) - branches.with(BY_TWO_LEVEL),
+                "by the bimodal half",
+            );
+            self.count(&name("used_2lev"), branches.with(BY_TWO_LEVEL), "by the two-level half");
         }
-        self.count(&name("misses"), branches.updates - branches.direction_hits, "with the wrong direction");
-        self.count(&name("jr_hits"), branches.indirect_hits, "indirect jumps with the right address");
-        self.count(&name("jr_seen"), branches.indirect, "indirect jumps");
+        self.count(&name("misses"), branches.updates() - branches.with(RIGHT_DIRECTION), "with the wrong direction");
+        self.count(&name("jr_hits"), branches.with(INDIRECT | RIGHT_TARGET), "indirect jumps with the right address");
+        self.count(&name("jr_seen"), branches.with(INDIRECT), "indirect jumps");
         self.count(&name("jr_non_ras_hits.PP"), jump_hits, "of those hits, without the return stack");
         self.count(&name("jr_non_ras_seen.PP"), jumps, "of those jumps, without the return stack");
-        self.ratio(&name("bpred_addr_rate"), branches.target_hits, branches.updates, "addr_hits / updates");
-        self.ratio(&name("bpred_dir_rate"), branches.direction_hits, branches.updates, "dir_hits / updates");
-        self.ratio(&name("bpred_jr_rate"), branches.indirect_hits, branches.indirect, "jr_hits / jr_seen");
+        self.ratio(&name("bpred_addr_rate"), branches.with(RIGHT_TARGET), branches.updates(), "addr_hits / updates");
+        self.ratio(&name("bpred_dir_rate"), branches.with(RIGHT_DIRECTION), branches.updates(), "dir_hits / updates");
+        self.ratio(
+            &name("bpred_jr_rate"),
+            branches.with(INDIRECT | RIGHT_TARGET),
+            branches.with(INDIRECT),
+            "jr_hits / jr_seen",
+        );
         self.ratio(&name("bpred_jr_non_ras_rate.PP"), jump_hits, jumps, "the same, without the return stack");
         self.count(&name("retstack_pushes"), branches.pushes, "addresses pushed on the return stack");
         self.count(&name("retstack_pops"), branches.pops, "addresses popped");
-        self.count(&name("used_ras.PP"), branches.from_stack, "predictions from the return stack");
-        self.count(&name("ras_hits.PP"), branches.stack_hits, "of those, the right ones");
-        self.ratio(&name("ras_rate.PP"), branches.stack_hits, branches.from_stack, "ras_hits / used_ras");
+        self.count(&name("used_ras.PP"), branches.with(FROM_STACK), "predictions from the return stack");
+        self.count(&name("ras_hits.PP"), branches.with(FROM_STACK | RIGHT_TARGET), "of those, the right ones");
+        self.ratio(
+            &name("ras_rate.PP"),
+            branches.with(FROM_STACK | RIGHT_TARGET),
+            branches.with(FROM_STACK),
+            "ras_hits / used_ras",
+        );
     }
 
     fn caches(&mut self, invocation: &Invocation, tally: &Tally) {

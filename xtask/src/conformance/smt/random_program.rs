@@ -154,6 +154,7 @@ impl RandomProgram {
         let before_output = 1 << 20;
         let mut code = vec![memory(0x30, TABLE, 0, 0), memory(0x08, TABLE, -4 - values, TABLE)];
         code.extend(offset_from(TABLE, before_output, OUTPUT));
+        code.extend((0..TABLE).map(|register| memory(0x08, register, 0, 31)));
         code.extend(&self.code);
         code.extend([offset_from(TABLE, before_output, 17), offset_from(31, output, 18)].concat());
         code.extend([memory(0x08, 16, 1, 31), memory(0x08, 0, 4, 31), 0x83]);

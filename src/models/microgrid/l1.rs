@@ -30,22 +30,21 @@ pub struct L1 {
     /// Empty until the first access, as many programs make none.
     ways: Vec<Way>,
     sets: u64,
+    /// The width of the index, doubled again and again.
+    folds: [u8; 4],
     ways_per_set: usize,
 }
 
 impl L1 {
     pub fn new(machine: &Machine) -> Self {
-        Self { ways: Vec::new(), sets: machine.l1_sets.into(), ways_per_set: machine.l1_ways as usize }
+        let folds = [0, 1, 2, 3].map(|step| (machine.l1_sets.ilog2().max(1) << step).min(63) as u8);
+        Self { ways: Vec::new(), folds, sets: machine.l1_sets.into(), ways_per_set: machine.l1_ways as usize }
     }
 
-    /// All the bits of the line number are folded into the index, so that strides of a power of two spread out.
+    /// The line number is folded into the index, so that strides of a power of two spread out.
     #[inline]
     fn set_of(&self, line: u64) -> usize {
-        let (mut folded, mut shift) = (line, self.sets.trailing_zeros().max(1));
-        while shift < u64::BITS {
-            folded ^= folded >> shift;
-            shift *= 2;
-        }
+        let folded = self.folds.iter().fold(line, |folded, &shift| folded ^ folded >> shift);
         (folded & (self.sets - 1)) as usize
     }
 

@@ -9,6 +9,8 @@ pub const REGISTER_BLOCK: u32 = 32;
 /// Operations that wait in a core's queue at its FPU.
 pub const FPU_QUEUE: usize = 2;
 pub const ADDERS: usize = 2;
+/// From a thread being made ready to its being fetched: a cycle in the ready queue, and one in the active queue.
+pub const WAKE: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EngineKind {

@@ -1,90 +1,159 @@
-//! A thread as the pipeline knows it: a stream of instructions, and which of its registers are not yet full.
+//! A thread as the pipeline knows it: where it is in its code, and when its registers will be full.
 
 use super::Chip;
-use super::latch::{ENDS_LINE, IS_JUMP, JUMPS, LEAVES, LOADS, Latch, RECEIVES, SENDS, STORES};
+use super::code::{Decoded, Sequel};
 use crate::base::error::Error;
 use crate::models::microgrid::grid::ThreadId;
-use crate::models::microgrid::machine::LINE_BYTES;
 use crate::models::microgrid::program::cursor::Stop;
-use crate::models::microgrid::program::instruction::Register;
-use crate::models::microgrid::program::{Op, next_word};
+use crate::models::microgrid::program::{FIRST_WORD, Op, WORDS_PER_LINE};
 
-/// Above the lines of all arrays.
-const FIRST_FRESH_LINE: u64 = 1 << 60;
+/// A thread's [`Position`], then a [`Due`] for each cell of its scoreboard. Its tail belongs to the next threads, which
+/// lets a byte index it unchecked.
+pub type Row = [u64; 256];
 
-/// What the pipeline reads for every instruction. Thousands are in use at once, so it is kept small.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
-pub struct Context {
-    /// The registers that wait for a result, and those of them that wait for a load.
-    pub pending: u64,
-    pub loading: u64,
-    /// The low bits of the cycle in which it was suspended, and what on.
-    pub since: u32,
-    pub waits_for: Wait,
-    /// What is left of its block.
-    next: u16,
-    end: u16,
-    pub word: u8,
-    flushed: u8,
-    /// It runs another family's body as a loop, where shareds are plain registers.
-    in_loop: bool,
-    /// It has left the pipeline, and does its `stop` when memory has answered.
-    pub is_draining: bool,
+/// Thousands of threads take turns, so all that a turn needs of one lies together.
+pub struct Rows {
+    words: Vec<u64>,
+    length: usize,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Wait {
-    #[default]
-    Nothing,
-    Register(Register),
-    Stores,
+impl Rows {
+    pub fn new(length: usize) -> Self {
+        Self { words: Vec::new(), length }
+    }
+
+    #[inline]
+    pub fn of(&mut self, thread: ThreadId) -> &mut Row {
+        let row = self.words[thread as usize * self.length..].first_chunk_mut();
+        row.unwrap_or_else(|| unreachable!("a thread gets its row when it begins"))
+    }
+
+    #[inline]
+    pub fn begin(&mut self, thread: ThreadId) {
+        let (start, length) = (thread as usize * self.length, self.length);
+        if self.words.len() < start + size_of::<Row>() / 8 {
+            self.words.resize(start + size_of::<Row>() / 8, 0);
+        }
+        self.words[start..][..length].fill(0);
+        self.words[start] = Position::new(0, FIRST_WORD).0;
+    }
+}
+
+/// From the bottom: the next instruction, its word in the code line, whether the thread runs another family's body as
+/// a loop, and the rounds of its block that are still to come.
+#[derive(Clone, Copy, Debug)]
+pub struct Position(pub u64);
+
+const WORD_AT: u32 = 16;
+const IN_CALL: u64 = 1 << 24;
+const ROUND: u64 = 1 << 32;
+
+impl Position {
+    #[inline]
+    pub fn new(next: u16, word: u8) -> Self {
+        Self(u64::from(next) | u64::from(word) << WORD_AT)
+    }
+
+    #[inline]
+    pub fn next(self) -> usize {
+        usize::from(self.0 as u16)
+    }
+
+    #[inline]
+    pub fn word(self) -> u8 {
+        (self.0 >> WORD_AT) as u8
+    }
+
+    /// In a family that runs as a loop, shareds are plain registers and the body's end is not the thread's.
+    #[inline]
+    pub fn is_in_call(self) -> bool {
+        self.0 & IN_CALL != 0
+    }
+
+    /// True if that ends a code line.
+    #[inline]
+    pub fn step(&mut self) -> bool {
+        self.0 += 1 + (1 << WORD_AT);
+        let ends_line = self.word() == WORDS_PER_LINE;
+        self.0 -= u64::from(ends_line) * (u64::from(WORDS_PER_LINE - 1) << WORD_AT);
+        ends_line
+    }
+
+    /// Begins the next round of the block that `last` ends, without the cursor, which is seldom in the host's cache.
+    #[inline]
+    pub fn go_round(&mut self, last: &Decoded) -> bool {
+        let word = if last.sequel == Sequel::Loop { last.start_word } else { self.word() };
+        let Some(fewer) = self.0.checked_sub(ROUND) else { return false };
+        self.0 = fewer & !(IN_CALL - 1) | Self::new(last.start, word).0;
+        true
+    }
 }
 
 /// The rest of what the pipeline knows of a thread.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Backlog {
-    /// Unanswered stores; and those with all else that must be answered before it is retired.
-    pub stores: u32,
-    pub outstanding: u32,
-    /// What comes after its last fetched instruction.
+    /// What comes after its last instruction.
     pub stop: Stop,
-    /// Instructions to fetch again, the oldest last: the cursor cannot be moved backwards.
-    replay: [Latch; 3],
+    /// Its loads and stores that the banks have yet to see.
+    pub unbooked: u32,
+    /// When its last store is answered; and when that and all else is that must be before it is retired.
+    pub stored: u64,
+    pub settled: u64,
+    /// The cell of an unbooked load on which it is suspended, and the writeback at which it was suspended on anything.
+    pub awaited: Option<u8>,
+    pub suspended: u64,
 }
 
-/// Where the result of an FPU operation or a load goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Destination {
-    pub thread: ThreadId,
-    pub register: Register,
-    pub is_shared: bool,
+/// The cycle in which a register is written, and whether by a load. Zero is a register that is full.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Due(pub u64);
+
+impl Due {
+    pub const FULL: Self = Self(0);
+    pub const UNBOOKED: Self = Self(u64::MAX);
+
+    #[inline]
+    pub fn new(time: u64, from_memory: bool) -> Self {
+        Self(time << 1 | u64::from(from_memory))
+    }
+
+    #[inline]
+    pub fn time(self) -> u64 {
+        self.0 >> 1
+    }
+
+    #[inline]
+    pub fn is_from_memory(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// How a thread goes on after an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    Straight,
+    Jumps,
+    /// For its `stop`.
+    Leaves,
 }
 
 impl Chip {
-    /// Moves a thread on from a family operation or its start. False if no instruction comes before its next `stop`.
-    pub fn find_block(&mut self, thread: ThreadId) -> bool {
-        self.walk(thread) != LEAVES
-    }
-
-    /// Moves a thread on from the end of a block, and says whether it `JUMPS` or `LEAVES` on the way.
-    fn walk(&mut self, thread: ThreadId) -> u64 {
+    /// Moves a thread on from its start, the end of a block or a family operation.
+    pub fn walk(&mut self, thread: ThreadId, from: Position) -> (Flow, Position) {
         let (program, cursor, mut jumped) = (&*self.program, &mut self.grid.threads[thread as usize].cursor, false);
         let stop = cursor.walk::<false>(program, |pc, _| {
             jumped |= matches!(program.ops[pc], Op::Next { branch: true, .. } | Op::Skip { branch: true, .. });
         });
-        let (context, depth) = (&mut self.contexts[thread as usize], cursor.call_depth());
         let Ok(Stop::Block(pc)) = stop else {
             self.backlogs[thread as usize].stop = stop.unwrap_or_else(|fault| self.fail(fault));
-            return LEAVES;
+            return (Flow::Leaves, from);
         };
         let block = program.block(pc);
-        (context.next, context.end, context.in_loop) =
-            (block.instructions.start as u16, block.instructions.end as u16, depth > 0);
-        if jumped {
-            context.word = block.word;
-        }
-        if jumped { JUMPS } else { 0 }
+        let goes_round = matches!(self.code[block.instructions.end as usize - 1].sequel, Sequel::Repeat | Sequel::Loop);
+        let rounds = if goes_round { cursor.take_rounds() } else { 0 };
+        let start = Position::new(block.instructions.start as u16, if jumped { block.word } else { from.word() });
+        let position = Position(start.0 + u64::from(rounds) * ROUND + u64::from(cursor.call_depth() > 0) * IN_CALL);
+        (if jumped { Flow::Jumps } else { Flow::Straight }, position)
     }
 
     /// Notes a fault, which ends the run after this round. Until then the thread marks time.
@@ -92,55 +161,5 @@ impl Chip {
     pub fn fail(&mut self, fault: Error) -> Stop {
         self.fault.get_or_insert(fault);
         Stop::Pause
-    }
-
-    #[inline]
-    pub fn next_instruction(&mut self, thread: ThreadId) -> Latch {
-        let context = &mut self.contexts[thread as usize];
-        if context.flushed > 0 {
-            context.flushed -= 1;
-            return self.backlogs[thread as usize].replay[usize::from(context.flushed)];
-        }
-        let mut latch = self.templates[usize::from(context.next)].of_thread(thread);
-        let (word, ends_line) = next_word(context.word);
-        (context.next, context.word) = (context.next + 1, word);
-        latch.set(if ends_line { ENDS_LINE } else { 0 });
-        let ends_block = context.next == context.end;
-        if latch.has(LOADS | STORES | IS_JUMP | SENDS | RECEIVES) {
-            latch = self.complete(latch);
-        }
-        if ends_block {
-            latch.set(self.walk(thread));
-        }
-        latch
-    }
-
-    /// Adds what depends on the thread to an instruction that is more than arithmetic.
-    fn complete(&mut self, mut latch: Latch) -> Latch {
-        let thread = latch.thread() as usize;
-        if self.contexts[thread].in_loop {
-            latch.unset(SENDS | RECEIVES);
-        }
-        if latch.has(IS_JUMP) {
-            latch.set(JUMPS);
-        } else if latch.has(LOADS | STORES) {
-            let access = self.instruction(latch).access;
-            match self.program.accesses[access as usize].address(&self.grid.threads[thread].cursor.variables) {
-                Ok(Some(address)) => latch.line = address / LINE_BYTES,
-                Ok(None) => {
-                    (latch.line, self.fresh_lines) = (FIRST_FRESH_LINE + self.fresh_lines, self.fresh_lines + 1)
-                }
-                Err(cause) => _ = self.fail(self.program.access_fault(access, cause)),
-            }
-        }
-        latch
-    }
-
-    /// Takes back flushed instructions, the youngest first.
-    #[inline]
-    pub fn put_back(&mut self, latch: Latch) {
-        let context = &mut self.contexts[latch.thread() as usize];
-        self.backlogs[latch.thread() as usize].replay[usize::from(context.flushed)] = latch.rewound();
-        context.flushed += 1;
     }
 }

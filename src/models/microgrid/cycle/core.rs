@@ -1,21 +1,19 @@
-//! A core around its pipeline: the queues of ready threads, the results that arrive, and the unit that makes threads.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! A core around its pipeline: the threads that wait for it, and the unit that makes and recycles them.
 
 use super::Chip;
-use super::context::{Destination, Wait};
-use super::fpu::Fpu;
-use super::memory::Answer;
-use super::pipeline::Pipeline;
-use super::ring::Ring;
+use super::calendar::Calendar;
+use super::code::Decoded;
+use super::context::{Flow, Position, Rows};
+use super::fpu::FpuQueue;
+use super::memory::RecentLoad;
+use super::pipeline::{FETCH_TO_EXECUTE, Stages, Surroundings};
+use super::queue::{ReadyQueue, TimedQueue};
 use crate::models::microgrid::grid::ThreadId;
 use crate::models::microgrid::l1::L1;
-use crate::models::microgrid::machine::Machine;
+use crate::models::microgrid::machine::{Machine, WAKE};
+use crate::models::microgrid::program::Request;
 use crate::models::microgrid::program::cursor::Stop;
-use crate::models::microgrid::program::instruction::shared_in;
-use crate::models::microgrid::program::signature::{FIXED, SINGLE};
-use crate::models::microgrid::program::{FIRST_WORD, Request};
+use crate::models::microgrid::program::instruction::FpuOp;
 
 /// The family operations that a thread may get through in one cycle, if none of them has to be waited for.
 const MOST_OPERATIONS: u32 = 16;
@@ -23,247 +21,240 @@ const COST_OF_A_PAUSE: u64 = 200;
 
 #[derive(Clone, Debug)]
 pub struct Core {
-    number: u32,
-    pub cluster: u32,
+    pub number: u32,
+    /// Its place among the cores of its FPU.
     pub seat: usize,
-    pub pipeline: Pipeline,
-    /// Threads wait here to be fetched, and in one of the next two, by where they come from, to be let in.
-    pub active: Ring<ThreadId>,
-    pub rescheduled: Ring<ThreadId>,
-    woken: Ring<ThreadId>,
-    woken_goes_first: bool,
-    /// The threads in those three queues or in the pipeline.
-    pub runnable: u32,
-    /// Threads to retire, or to move on if they have not ended.
-    chores: Ring<ThreadId>,
-    chore_is_due: bool,
-    pub may_admit: bool,
-    /// The last cycle in which the one port for results from outside the pipeline was used.
-    port_used: u64,
-    pub answers: BinaryHeap<Reverse<Answer>>,
-    pub next_answer: u64,
+    pub stages: Stages,
+    /// The thread in the middle of its turn, and the cycle at which the pipeline has to let something else happen.
+    pub holder: Option<ThreadId>,
+    pub limit: u64,
+    /// The last two, the older first.
+    pub loads: [RecentLoad; 2],
+    /// The threads that wait for the pipeline, by when they can be fetched: those that gave it up, and the others.
+    pub rescheduled: ReadyQueue,
+    pub woken: ReadyQueue,
+    pub took_woken: bool,
+    pub chores: TimedQueue<Chore>,
+    /// It makes or recycles one thread in a cycle.
+    allocator_free: u64,
+    is_admitting: bool,
+    pub fpu_queue: FpuQueue,
+    pub asks_for: Option<FpuOp>,
+    /// The one port through which registers are written from outside the pipeline.
+    pub port: Calendar,
+    /// An arriving line has the cache to itself.
+    pub arriving_lines: Calendar,
     pub l1: L1,
     /// The threads that have begun, and have neither ended nor asked for a family; and since when there are so many.
     pub at_work: u32,
     pub at_work_since: u64,
 }
 
+/// What happens on a core outside its pipeline.
+#[derive(Clone, Copy, Debug)]
+pub enum Chore {
+    Admit,
+    Resume(ThreadId),
+    Proceed(ThreadId),
+    /// The thread does what it has left the pipeline for.
+    Stop(ThreadId),
+    End(ThreadId),
+    Retire(ThreadId),
+    Send(ThreadId, u32),
+}
+
 impl Core {
     pub fn new(machine: &Machine, number: u32) -> Self {
-        let queue = || Ring::new(machine.thread_table as usize);
         Self {
             number,
-            cluster: number / machine.cores_per_fpu,
             seat: (number % machine.cores_per_fpu) as usize,
-            pipeline: Pipeline::default(),
-            active: queue(),
-            rescheduled: queue(),
-            woken: queue(),
-            woken_goes_first: false,
-            runnable: 0,
-            chores: queue(),
-            chore_is_due: false,
-            may_admit: false,
-            port_used: u64::MAX,
-            answers: BinaryHeap::new(),
-            next_answer: u64::MAX,
+            stages: Stages::starting(0),
+            holder: None,
+            asks_for: None,
+            took_woken: false,
+            limit: 0,
+            loads: Default::default(),
+            rescheduled: ReadyQueue::new(machine.thread_table),
+            woken: ReadyQueue::new(machine.thread_table),
+            chores: TimedQueue::new(),
+            allocator_free: 0,
+            is_admitting: false,
+            fpu_queue: FpuQueue::default(),
+            port: Calendar::default(),
+            arriving_lines: Calendar::default(),
             l1: L1::new(machine),
             at_work: 0,
             at_work_since: 0,
         }
     }
 
-    /// It has something to do in the next cycle, whatever memory does.
+    /// The first cycle in which it executes an instruction, as far as it knows.
     #[inline]
-    pub fn is_busy(&self) -> bool {
-        (self.runnable > 0) | self.may_admit | !self.chores.is_empty()
+    fn next_instruction(&self) -> u64 {
+        self.stages.execute.max(if self.holder.is_some() { 0 } else { self.first_ready() + FETCH_TO_EXECUTE })
     }
 
-    /// What one part hands to another in a cycle, the other sees in the next. So each takes its input first.
     #[inline]
-    pub fn begin_cycle(&mut self, chip: &mut Chip, fpu: &mut Fpu) {
-        self.chore_is_due = !self.chores.is_empty();
-        let answer = if self.next_answer <= chip.now { self.take_answer() } else { None };
-        if self.runnable > 0 {
-            let let_in = self.next_ready();
-            self.run_pipeline(chip, fpu);
-            if let Some(thread) = let_in {
-                self.active.push(thread);
+    pub fn next_work(&self) -> u64 {
+        self.chores.first.min(self.next_instruction())
+    }
+
+    /// Runs to the end of the round. It stops short if it `asks_for` a unit.
+    #[inline]
+    pub fn run(&mut self, around: &mut Surroundings, rows: &mut Rows, code: &[Decoded]) {
+        while self.next_instruction() >= around.chip.round_end.min(self.chores.first + 1)
+            || self.run_pipeline(around, rows, code)
+        {
+            let Some((now, chore)) = self.chores.pop_before(around.chip.round_end) else { return };
+            if let Some((thread, now)) = self.do_chore(around.chip, rows, chore, now) {
+                self.proceed(around.chip, rows, thread, now);
             }
         }
-        if let Some(answer) = answer {
-            self.receive_answer(chip, fpu, answer);
+    }
+
+    #[inline]
+    pub fn add_chore(&mut self, time: u64, chore: Chore) {
+        self.chores.push(time, chore);
+        self.limit = self.limit.min(time + 1);
+    }
+
+    pub fn begin_admitting(&mut self, now: u64) {
+        if !std::mem::replace(&mut self.is_admitting, true) {
+            self.chores.push(now, Chore::Admit);
         }
     }
 
-    /// One thread a cycle, from the two queues in turn.
+    /// The thread's last instruction before its `stop` is written back.
     #[inline]
-    fn next_ready(&mut self) -> Option<ThreadId> {
-        let takes_woken = !self.woken.is_empty() & (self.woken_goes_first | self.rescheduled.is_empty());
-        if !takes_woken & self.rescheduled.is_empty() {
-            return None;
+    pub fn leave(&mut self, chip: &Chip, thread: ThreadId, writeback: u64) {
+        match chip.backlogs[thread as usize].stop {
+            Stop::End => self.add_chore(writeback + 1, Chore::End(thread)),
+            _ => self.add_chore(writeback, Chore::Stop(thread)),
         }
-        self.woken_goes_first = !takes_woken;
-        Some(if takes_woken { self.woken.pop() } else { self.rescheduled.pop() })
     }
 
-    /// False if the port is taken, or if the pipeline has just written to that register that a thread waits there.
+    /// Returns a thread that can then go on, and when.
     #[inline]
-    pub fn receive_from_fpu(&mut self, chip: &mut Chip, destination: Destination) -> bool {
-        let thread = destination.thread;
-        let context = &chip.contexts[thread as usize];
-        let collides = (context.since == chip.now as u32) & (context.waits_for == Wait::Register(destination.register));
-        if (self.port_used == chip.now) | collides {
-            return false;
-        }
-        self.write_result(chip, destination, FIXED);
-        if destination.is_shared {
-            chip.backlogs[thread as usize].outstanding -= 1;
-            if chip.contexts[thread as usize].is_draining && chip.backlogs[thread as usize].stop == Stop::End {
-                self.end(chip, thread);
+    fn do_chore(&mut self, chip: &mut Chip, rows: &mut Rows, chore: Chore, now: u64) -> Option<(ThreadId, u64)> {
+        let (thread, now) = match chore {
+            Chore::End(thread) => self.end(chip, thread, now).then(|| self.retire(chip, thread, now))??,
+            Chore::Retire(thread) => self.retire(chip, thread, now)?,
+            Chore::Admit => (self.admit(chip, now)?, now),
+            Chore::Resume(thread) => {
+                self.count_at_work(chip, self.at_work + 1, now);
+                return Some((thread, now));
             }
-        }
-        true
-    }
-
-    #[inline]
-    pub fn write_result(
-        &mut self,
-        chip: &mut Chip,
-        Destination { thread, register, is_shared }: Destination,
-        class: usize,
-    ) {
-        self.port_used = chip.now;
-        let context = &mut chip.contexts[thread as usize];
-        context.pending &= !(1 << register);
-        if context.waits_for == Wait::Register(register) {
-            self.wake(chip, thread, class);
-        }
-        if is_shared && let Some(next) = chip.grid.send(thread, shared_in(register)) {
-            self.wake(chip, next, SINGLE);
-        }
-    }
-
-    #[inline]
-    pub fn wake(&mut self, chip: &mut Chip, thread: ThreadId, class: usize) {
-        let context = &mut chip.contexts[thread as usize];
-        context.waits_for = Wait::Nothing;
-        chip.waits[class] += u64::from((chip.now as u32).wrapping_sub(context.since));
-        self.make_ready(thread);
-    }
-
-    #[inline]
-    fn make_ready(&mut self, thread: ThreadId) {
-        self.woken.push(thread);
-        self.runnable += 1;
+            Chore::Proceed(thread) => return Some((thread, now)),
+            Chore::Stop(thread) => return self.stop(chip, thread, now).then_some((thread, now)),
+            Chore::Send(thread, shareds) => {
+                self.send(chip, thread, shareds, now);
+                return None;
+            }
+        };
+        rows.begin(thread);
+        self.count_at_work(chip, self.at_work + 1, now);
+        Some((thread, now))
     }
 
     /// A new thread's index is written through the port, so a result that arrives goes first.
     #[inline]
-    pub fn end_cycle(&mut self, chip: &mut Chip) {
-        if (self.chore_is_due | self.may_admit) && self.port_used != chip.now {
-            self.tend_threads(chip);
+    fn allocator_from(&self, now: u64) -> u64 {
+        self.port.first_free(now.max(self.allocator_free))
+    }
+
+    /// Recycling goes first.
+    fn admit(&mut self, chip: &mut Chip, now: u64) -> Option<ThreadId> {
+        if self.chores.first == now || self.allocator_from(now) > now {
+            self.chores.push(now + 1, Chore::Admit);
+            return None;
         }
+        self.is_admitting = false;
+        let thread = chip.grid.admit(self.number)?;
+        chip.backlogs.resize(chip.grid.threads.len(), Default::default());
+        self.allocator_free = now + 1;
+        self.begin_admitting(now + 1);
+        Some(thread)
     }
 
-    /// Recycles one thread, or else makes one.
-    fn tend_threads(&mut self, chip: &mut Chip) {
-        let thread = if self.chore_is_due {
-            let thread = self.chores.pop();
-            if !chip.grid.has_ended(thread) {
-                return self.proceed(chip, thread);
-            }
-            let retired = chip.grid.retire(thread, chip.now as f64);
-            retired.next.inspect(|&next| self.chores.push(next));
-            if !retired.recycled {
-                self.may_admit = true;
-                return chip.heed_events();
-            }
-            thread
-        } else if let Some(thread) = chip.grid.admit(self.number) {
-            chip.contexts.resize(chip.grid.threads.len(), Default::default());
-            chip.backlogs.resize(chip.grid.threads.len(), Default::default());
-            thread
+    /// True if the thread can be retired now. It cannot until memory has answered it.
+    #[inline]
+    fn end(&mut self, chip: &mut Chip, thread: ThreadId, now: u64) -> bool {
+        let backlog = &chip.backlogs[thread as usize];
+        if backlog.unbooked > 0 {
+            self.chores.push(chip.round_end, Chore::End(thread));
+        } else if backlog.settled >= now && backlog.settled > 0 {
+            self.chores.push(backlog.settled + 1, Chore::End(thread));
         } else {
-            self.may_admit = false;
-            return;
-        };
-        let context = &mut chip.contexts[thread as usize];
-        (context.pending, context.word) = (0, FIRST_WORD);
-        self.resume(chip, thread);
+            self.count_at_work(chip, self.at_work - 1, now);
+            return chip.grid.end(thread);
+        }
+        false
     }
 
-    fn count_at_work(&mut self, chip: &mut Chip, threads: u32) {
-        let elapsed = chip.now - std::mem::replace(&mut self.at_work_since, chip.now);
+    /// Returns the thread that takes over the entry, and when.
+    #[inline]
+    fn retire(&mut self, chip: &mut Chip, thread: ThreadId, now: u64) -> Option<(ThreadId, u64)> {
+        let now = self.allocator_from(now);
+        self.allocator_free = now + 1;
+        let retired = chip.grid.retire(thread, now as f64);
+        if let Some(next) = retired.next {
+            self.chores.push(now + 1, Chore::Retire(next));
+        }
+        if !retired.recycled {
+            chip.heed_events(now);
+            if chip.grid.is_filling(self.number) {
+                self.begin_admitting(now + 1);
+            }
+        }
+        retired.recycled.then_some((thread, now))
+    }
+
+    #[inline]
+    fn count_at_work(&mut self, chip: &mut Chip, threads: u32, now: u64) {
+        let elapsed = now.saturating_sub(self.at_work_since);
         chip.busy_cycles += elapsed * u64::from(self.at_work > 0);
         chip.thread_cycles += elapsed * u64::from(self.at_work);
-        self.at_work = threads;
-    }
-
-    pub fn resume(&mut self, chip: &mut Chip, thread: ThreadId) {
-        self.count_at_work(chip, self.at_work + 1);
-        self.proceed(chip, thread);
+        (self.at_work, self.at_work_since) = (threads, self.at_work_since + elapsed);
     }
 
     /// Takes a thread that is outside the pipeline to its next instruction, or to what it has to wait for.
-    fn proceed(&mut self, chip: &mut Chip, thread: ThreadId) {
+    #[inline]
+    fn proceed(&mut self, chip: &mut Chip, rows: &mut Rows, thread: ThreadId, now: u64) {
         for _ in 0..MOST_OPERATIONS {
-            if chip.find_block(thread) {
-                return self.make_ready(thread);
-            } else if !self.stop(chip, thread) {
+            let (flow, position) = chip.walk(thread, Position(rows.of(thread)[0]));
+            if flow != Flow::Leaves {
+                rows.of(thread)[0] = position.0;
+                return self.woken.push(now + WAKE, thread);
+            } else if !self.stop(chip, thread, now) {
                 return;
             }
         }
-        self.chores.push(thread);
-    }
-
-    /// The thread's last instruction before its `stop` has been written back.
-    pub fn leave(&mut self, chip: &mut Chip, fpu: &mut Fpu, thread: ThreadId) {
-        // Results that nothing has read are dropped, so that none reaches the next thread in this entry.
-        let context = &mut chip.contexts[thread as usize];
-        let unread = context.pending & !context.loading;
-        if unread != 0 && chip.backlogs[thread as usize].stop != Stop::Pause {
-            fpu.forget(thread, unread);
-            context.pending = context.loading;
-        }
-        if self.stop(chip, thread) {
-            self.proceed(chip, thread);
-        }
+        self.chores.push(now + 1, Chore::Proceed(thread));
     }
 
     /// Does what the thread has stopped for. True if it can go on at once.
-    fn stop(&mut self, chip: &mut Chip, thread: ThreadId) -> bool {
-        let (context, backlog) = (&mut chip.contexts[thread as usize], &chip.backlogs[thread as usize]);
+    fn stop(&mut self, chip: &mut Chip, thread: ThreadId, now: u64) -> bool {
+        let backlog = &chip.backlogs[thread as usize];
         match backlog.stop {
-            Stop::End => self.end(chip, thread),
+            Stop::End => self.chores.push(now, Chore::End(thread)),
             // A family must see what its creator has stored.
-            Stop::Request(Request::Create(_)) if backlog.stores > 0 => context.is_draining = true,
+            Stop::Request(Request::Create(_)) if backlog.unbooked > 0 || backlog.stored > now => {
+                self.chores.push(backlog.stored.max(now + 1), Chore::Stop(thread));
+            }
             Stop::Request(request) => {
-                context.is_draining = false;
-                let answered = chip.grid.request(thread, request, chip.now as f64);
-                chip.heed_events();
+                let answered = chip.grid.request(thread, request, now as f64);
+                chip.heed_events(now);
                 match answered {
                     Ok(true) => return true,
-                    Ok(false) => self.count_at_work(chip, self.at_work - 1),
+                    Ok(false) => self.count_at_work(chip, self.at_work - 1, now),
                     Err(fault) => _ = chip.fail(fault),
                 }
             }
             _ => {
                 chip.spent += COST_OF_A_PAUSE;
-                self.chores.push(thread);
+                self.chores.push(now + 1, Chore::Proceed(thread));
             }
         }
         false
-    }
-
-    fn end(&mut self, chip: &mut Chip, thread: ThreadId) {
-        let must_wait = chip.backlogs[thread as usize].outstanding > 0;
-        chip.contexts[thread as usize].is_draining = must_wait;
-        if !must_wait {
-            self.count_at_work(chip, self.at_work - 1);
-            if chip.grid.end(thread) {
-                self.chores.push(thread);
-            }
-        }
     }
 }

@@ -1,27 +1,28 @@
 //! A core's side of memory: the memory stage, and the answers that come back.
 
-use std::cmp::Reverse;
-
 use super::Chip;
-use super::banks::Banks;
-use super::context::{Destination, Wait};
+use super::context::{Due, Rows};
 use super::core::Core;
-use super::fpu::Fpu;
-use super::latch::{LOADS, Latch, SENDS};
+use crate::models::microgrid::grid::ThreadId;
 use crate::models::microgrid::l1::Found;
-use crate::models::microgrid::program::instruction::ZERO;
-use crate::models::microgrid::program::signature::{FIXED, VARIABLE};
+use crate::models::microgrid::machine::LINE_BYTES;
+use crate::models::microgrid::program::instruction::Kind;
+use crate::models::microgrid::program::signature::VARIABLE;
 
 /// The arrival of a line whose request the banks have yet to see.
 const UNKNOWN: u64 = u64::MAX;
+/// Above the lines of all arrays.
+const FIRST_FRESH_LINE: u64 = 1 << 60;
 
 /// What a core has asked of memory in this round.
 #[derive(Clone, Copy, Debug)]
 pub struct Errand {
-    pub cluster: u32,
-    pub seat: u32,
+    pub core: u32,
+    thread: ThreadId,
     kind: ErrandKind,
-    destination: Destination,
+    sends: u32,
+    cell: u8,
+    sent: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,102 +40,108 @@ enum ErrandKind {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Answer {
-    due: u64,
-    kind: AnswerKind,
-    destination: Destination,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum AnswerKind {
-    Line,
-    Follower,
-    Stored,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RecentLoad {
+    pub writeback: u64,
+    pub thread: ThreadId,
+    pub cell: u8,
 }
 
 impl Core {
-    /// False if the cache or the bank cannot take the access now.
-    pub fn access_memory(&mut self, chip: &mut Chip, latch: &mut Latch) -> bool {
-        // An arriving line has the cache in the cycle before its register is written.
-        if self.next_answer == chip.now + 1 && self.answers.peek().is_some_and(|next| next.0.kind == AnswerKind::Line) {
-            return false;
+    /// When a load's register is full. Nothing if the cache or the bank cannot take the access `now`.
+    #[inline]
+    pub fn access_memory(
+        &mut self,
+        chip: &mut Chip,
+        thread: ThreadId,
+        number: usize,
+        sends: u32,
+        now: u64,
+    ) -> Option<Due> {
+        if self.arriving_lines.first_free(now) != now {
+            return None;
         }
-        let (thread, found) = (latch.thread(), self.l1.find(latch.line, chip.now));
-        let destination =
-            Destination { thread, register: chip.instruction(*latch).target, is_shared: latch.has(SENDS) };
-        let kind = match (latch.has(LOADS), found) {
-            (true, Found::Present) => {
-                chip.send(latch);
-                return true;
-            }
-            (true, Found::NoRoom) | (false, Found::Coming { .. }) => return false,
-            (true, Found::Coming { way, arrival: UNKNOWN }) => Some(ErrandKind::Follow { way }),
-            (true, Found::Coming { arrival, .. }) => {
-                self.expect(Answer { due: arrival + 1, kind: AnswerKind::Follower, destination });
-                None
-            }
-            (true, Found::Missing { way }) => {
-                let Some(bank) = chip.banks.with_room(latch.line, chip.now) else { return false };
-                self.l1.fill(way, latch.line, chip.now, UNKNOWN);
-                chip.misses += 1;
-                Some(ErrandKind::Fetch { bank, way })
-            }
-            // A store goes through to memory, and takes no line.
-            (false, _) => {
-                let Some(bank) = chip.banks.with_room(latch.line, chip.now) else { return false };
-                chip.backlogs[thread as usize].stores += 1;
-                Some(ErrandKind::Store { bank })
+        let instruction = &chip.program.instructions[number];
+        let (is_load, access) = (instruction.kind == Kind::Load, instruction.access);
+        let line = match chip.program.accesses[access as usize]
+            .address(&chip.grid.threads[thread as usize].cursor.variables)
+        {
+            Ok(address) => address.map_or(FIRST_FRESH_LINE + chip.misses, |address| address / LINE_BYTES),
+            Err(cause) => {
+                chip.fail(chip.program.access_fault(access, cause));
+                return Some(Due::FULL);
             }
         };
-        let errand = |kind| Errand { cluster: self.cluster, seat: self.seat as u32, kind, destination };
-        chip.errands[(chip.now - chip.round_start) as usize].extend(kind.map(errand));
-        chip.backlogs[thread as usize].outstanding += 1;
-        let (context, awaited) =
-            (&mut chip.contexts[thread as usize], u64::from(destination.register != ZERO) << destination.register);
-        (context.pending, context.loading) = (context.pending | awaited, context.loading | awaited);
-        true
+        let (cell, found) = (chip.code[number].target, self.l1.find(line, now));
+        let bank = match (is_load, found) {
+            (true, Found::NoRoom) | (false, Found::Coming { .. }) => return None,
+            (true, Found::Present | Found::Coming { .. }) => 0,
+            _ => chip.banks.with_room(line, now)?,
+        };
+        if is_load {
+            self.loads = [self.loads[1], RecentLoad { writeback: now + 1, thread, cell }];
+        }
+        let kind = match (is_load, found) {
+            (true, Found::Present) => return Some(Due::FULL),
+            (true, Found::Coming { way, arrival: UNKNOWN }) => ErrandKind::Follow { way },
+            (true, Found::Coming { arrival, .. }) => return Some(self.book_load(chip, thread, arrival)),
+            (true, Found::Missing { way }) => {
+                self.l1.fill(way, line, now, UNKNOWN);
+                chip.misses += 1;
+                ErrandKind::Fetch { bank, way }
+            }
+            // A store goes through to memory, and takes no line.
+            _ => ErrandKind::Store { bank },
+        };
+        let errand = Errand { core: self.number, thread, kind, sends, cell, sent: now };
+        let cycle = (now.saturating_sub(chip.round_start) as usize).min(chip.errands.len() - 1);
+        chip.errands[cycle].push(errand);
+        chip.backlogs[thread as usize].unbooked += 1;
+        Some(Due::UNBOOKED)
+    }
+
+    /// The registers that wait for a line are written one in a cycle, after it has arrived.
+    #[inline]
+    fn book_load(&mut self, chip: &mut Chip, thread: ThreadId, arrival: u64) -> Due {
+        let (written, backlog) = (self.port.book(arrival + 1), &mut chip.backlogs[thread as usize]);
+        backlog.settled = backlog.settled.max(written);
+        Due::new(written, true)
     }
 
     /// Errands are run in the order in which they were `sent`, whichever core they come from.
-    pub fn run_errand(&mut self, banks: &mut Banks, Errand { kind, destination, .. }: Errand, sent: u64) {
-        let (due, kind) = match kind {
+    #[inline]
+    pub fn run_errand(
+        &mut self,
+        chip: &mut Chip,
+        rows: &mut Rows,
+        Errand { thread, kind, sends, cell, sent, .. }: Errand,
+    ) {
+        let backlog = &mut chip.backlogs[thread as usize];
+        backlog.unbooked -= 1;
+        let arrival = match kind {
+            ErrandKind::Store { bank } => {
+                backlog.stored = backlog.stored.max(chip.banks.serve(bank, true, sent));
+                backlog.settled = backlog.settled.max(backlog.stored);
+                return;
+            }
             ErrandKind::Fetch { bank, way } => {
-                *self.l1.arrival(way) = banks.serve(bank, false, sent);
-                (*self.l1.arrival(way) + 1, AnswerKind::Line)
+                *self.l1.arrival(way) = self.arriving_lines.book(chip.banks.serve(bank, false, sent));
+                *self.l1.arrival(way)
             }
-            ErrandKind::Follow { way } => (*self.l1.arrival(way) + 1, AnswerKind::Follower),
-            ErrandKind::Store { bank } => (banks.serve(bank, true, sent), AnswerKind::Stored),
+            ErrandKind::Follow { way } => *self.l1.arrival(way),
         };
-        self.expect(Answer { due, kind, destination });
-    }
-
-    fn expect(&mut self, answer: Answer) {
-        self.next_answer = self.next_answer.min(answer.due);
-        self.answers.push(Reverse(answer));
-    }
-
-    pub fn take_answer(&mut self) -> Option<Answer> {
-        let answer = self.answers.pop();
-        self.next_answer = self.answers.peek().map_or(u64::MAX, |next| next.0.due);
-        answer.map(|answer| answer.0)
-    }
-
-    pub fn receive_answer(&mut self, chip: &mut Chip, fpu: &mut Fpu, Answer { kind, destination, .. }: Answer) {
-        let thread = destination.thread;
-        let (context, backlog) = (&mut chip.contexts[thread as usize], &mut chip.backlogs[thread as usize]);
-        backlog.outstanding -= 1;
-        if kind == AnswerKind::Stored {
-            backlog.stores -= 1;
-            if backlog.stores == 0 && context.waits_for == Wait::Stores {
-                self.wake(chip, thread, FIXED);
-            }
-        } else {
-            context.loading &= !(1 << destination.register);
-            self.write_result(chip, destination, VARIABLE);
+        let (is_awaited, suspended) =
+            (backlog.awaited.take_if(|awaited| *awaited == cell).is_some(), backlog.suspended);
+        let due = self.book_load(chip, thread, arrival);
+        let register = &mut rows.of(thread)[usize::from(cell)];
+        if *register == Due::UNBOOKED.0 {
+            *register = due.0;
         }
-        if chip.contexts[thread as usize].is_draining {
-            self.leave(chip, fpu, thread);
+        if is_awaited {
+            self.wake(chip, thread, suspended, due.time(), VARIABLE);
+        }
+        if sends != 0 {
+            self.send_later(chip, thread, sends, due.time());
         }
     }
 }

@@ -1,43 +1,50 @@
-//! The `cycle` engine: every busy core's pipeline, FPU and cache, one cycle at a time. It computes no values.
+//! The `cycle` engine: every instruction's way through its core's pipeline, FPU and cache. It computes no values.
 //!
 //! Nothing that one FPU's cores do can reach the others sooner than a memory access or a family operation takes. So
-//! time passes in rounds of a few cycles, and each cluster runs a whole round while it is in the host's cache.
+//! time passes in rounds of a few cycles, and each core runs a whole round while it is in the host's cache.
 
 mod banks;
+mod calendar;
+mod code;
 mod context;
 mod core;
 mod fpu;
-mod latch;
 mod memory;
 mod pipeline;
-mod ring;
+mod queue;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::rc::Rc;
 
 use self::banks::Banks;
-use self::context::{Backlog, Context};
-use self::core::Core;
+use self::code::Decoded;
+use self::context::{Backlog, Rows};
+use self::core::{Chore, Core};
 use self::fpu::Fpu;
-use self::latch::Latch;
 use self::memory::Errand;
+use self::pipeline::Surroundings;
+use self::queue::NEVER;
 use super::engine::{Engine, Halt};
 use super::grid::{Grid, Signal};
 use super::metrics::{Totals, Traffic};
 use super::program::Program;
-use super::program::instruction::Instruction;
 use crate::base::error::{Error, Result};
 
 /// The shortest family operation of the default machine.
 const LONGEST_ROUND: u64 = 12;
+/// A load that executes in a round can be held in the read stage and reach the memory stage this much later.
+const OVERRUN: usize = 4;
 
 pub struct Cycle {
     chip: Chip,
-    clusters: Vec<Cluster>,
-    /// The clusters that have something to do in this round, in order.
+    rows: Rows,
+    cores: Vec<Core>,
+    fpus: Vec<Fpu>,
+    /// The FPUs whose cores have something to do in this round, in order.
     awake: Vec<usize>,
-    /// When memory next answers a sleeping cluster.
+    /// When the others next have.
     alarms: BinaryHeap<Reverse<(u64, usize)>>,
     round_length: u64,
 }
@@ -46,21 +53,15 @@ pub struct Cycle {
 struct Chip {
     round_start: u64,
     round_end: u64,
-    /// The cycle of the cluster that is running.
-    now: u64,
     grid: Grid,
     program: Rc<Program>,
-    /// For each instruction.
-    instructions: Box<[Instruction]>,
-    templates: Box<[Latch]>,
+    code: Rc<[Decoded]>,
     /// For each of the grid's threads.
-    contexts: Vec<Context>,
     backlogs: Vec<Backlog>,
     banks: Banks,
     /// For each cycle of the round.
-    errands: [Vec<Errand>; LONGEST_ROUND as usize],
-    fresh_lines: u64,
-    /// By class. There is an entry for every value of the latch's two bits.
+    errands: [Vec<Errand>; LONGEST_ROUND as usize + OVERRUN],
+    /// By class. The spare entry saves a bounds check.
     executed: [u64; 4],
     /// The thread-cycles spent waiting, by the class of their cause.
     waits: [u64; 3],
@@ -72,75 +73,53 @@ struct Chip {
     fault: Option<Error>,
 }
 
-/// An FPU and its cores.
-struct Cluster {
-    cores: Box<[Core]>,
-    fpu: Fpu,
-    /// The first cycle that it has not run.
-    clock: u64,
-}
-
 impl Chip {
-    #[inline]
-    fn instruction(&self, latch: Latch) -> &Instruction {
-        &self.instructions[latch.instruction()]
-    }
-
     /// Ends the round in time for the protocol's next message.
-    fn heed_events(&mut self) {
-        self.round_end = self.round_end.min((self.grid.next_event_time() as u64).max(self.now + 1));
+    fn heed_events(&mut self, now: u64) {
+        self.round_end = self.round_end.min((self.grid.next_event_time() as u64).max(now.max(self.round_start) + 1));
     }
 }
 
-impl Cluster {
-    /// The first cycle in which it has anything to do, as far as it knows.
-    #[inline]
-    fn next_work(&self) -> u64 {
-        let is_busy = self.fpu.is_busy() || self.cores.iter().any(Core::is_busy);
-        if is_busy { 0 } else { self.cores.iter().map(|core| core.next_answer).min().unwrap_or(u64::MAX) }
+/// Runs the cores of one FPU to the end of the round. One that asks for an unpipelined unit stands still until it is
+/// known that no neighbour gets it first, if need be until a later round.
+#[inline]
+fn run_sharers(cores: &mut [Core], around: &mut Surroundings, rows: &mut Rows, code: &[Decoded]) {
+    for core in cores.iter_mut().filter(|core| core.asks_for.is_none()) {
+        core.run(around, rows, code);
     }
-
-    fn run_round(&mut self, chip: &mut Chip) {
-        chip.now = self.clock.max(chip.round_start).max(self.next_work());
-        while chip.now < chip.round_end {
-            for core in &mut self.cores {
-                core.begin_cycle(chip, &mut self.fpu);
-            }
-            if self.fpu.is_busy() {
-                self.fpu.step(chip.now, |seat, destination| self.cores[seat].receive_from_fpu(chip, destination));
-            }
-            for core in &mut self.cores {
-                core.end_cycle(chip);
-            }
-            self.clock = chip.now + 1;
-            chip.now = self.clock.max(self.next_work());
+    while cores.iter().any(|core| core.asks_for.is_some()) {
+        // The FPU serves its queues in an order that turns by one in every cycle.
+        let claim = |core: &&mut Core, sharers: u64| {
+            let start =
+                core.fpu_queue.at_head(core.next_work()).max(core.asks_for.map_or(0, |op| around.fpu.free_from(op)));
+            (start, (core.seat as u64 + sharers - start % sharers) % sharers)
+        };
+        let sharers = cores.len() as u64;
+        let Some(first) = cores.iter_mut().min_by_key(|core| claim(core, sharers)) else { return };
+        if first.stages.execute >= around.chip.round_end || first.asks_for.take().is_none() {
+            return;
         }
+        around.is_granted = true;
+        first.run(around, rows, code);
     }
 }
 
 impl Cycle {
     pub fn new(grid: Grid) -> Self {
         let machine = &grid.machine;
-        let cluster = |first: u32| {
-            let numbers = first..(first + machine.cores_per_fpu).min(machine.cores);
-            let fpu = Fpu::new(machine, numbers.len());
-            Cluster { cores: numbers.map(|number| Core::new(machine, number)).collect(), fpu, clock: 0 }
-        };
-        let clusters = (0..machine.cores).step_by(machine.cores_per_fpu as usize).map(cluster).collect();
-        let (instructions, round_length) = (&grid.program.instructions, LONGEST_ROUND.min(machine.miss_latency()));
+        let cores = (0..machine.cores).map(|number| Core::new(machine, number)).collect();
+        let fpus = vec![Fpu::new(machine); machine.cores.div_ceil(machine.cores_per_fpu) as usize];
+        let round_length = LONGEST_ROUND.min(machine.miss_latency());
+        let (code, row_length) = code::decode(&grid.program);
         let chip = Chip {
             round_start: 0,
             round_end: 0,
-            now: 0,
             program: Rc::clone(&grid.program),
-            instructions: instructions[..].into(),
-            templates: instructions.iter().enumerate().map(|(number, it)| Latch::template(number, it)).collect(),
-            contexts: Vec::new(),
+            code,
             backlogs: Vec::new(),
             banks: Banks::new(machine),
             grid,
             errands: Default::default(),
-            fresh_lines: 0,
             executed: [0; 4],
             waits: [0; 3],
             misses: 0,
@@ -149,65 +128,77 @@ impl Cycle {
             spent: 0,
             fault: None,
         };
-        Self { chip, clusters, awake: Vec::new(), alarms: BinaryHeap::new(), round_length }
+        Self {
+            chip,
+            rows: Rows::new(row_length),
+            cores,
+            fpus,
+            awake: Vec::new(),
+            alarms: BinaryHeap::new(),
+            round_length,
+        }
     }
 
-    /// A core's cluster, and its seat there.
-    fn locate(&self, core: u32) -> (usize, usize) {
-        let sharers = self.chip.grid.machine.cores_per_fpu;
-        ((core / sharers) as usize, (core % sharers) as usize)
+    fn sharers(&self, fpu: usize) -> Range<usize> {
+        let count = self.chip.grid.machine.cores_per_fpu as usize;
+        fpu * count..((fpu + 1) * count).min(self.cores.len())
     }
 
-    fn rouse(&mut self, cluster: usize) {
-        if let Err(at) = self.awake.binary_search(&cluster) {
-            self.awake.insert(at, cluster);
+    fn rouse(&mut self, fpu: usize) {
+        if let Err(at) = self.awake.binary_search(&fpu) {
+            self.awake.insert(at, fpu);
         }
     }
 
     fn deliver(&mut self, signal: Signal) {
-        let (number, seat) = self.locate(match signal {
+        let (now, grid) = (self.chip.round_start, &self.chip.grid);
+        let core = match signal {
             Signal::Admit(core) => core,
-            Signal::Resume(thread) => self.chip.grid.threads[thread as usize].core,
-        });
-        self.rouse(number);
-        let cluster = &mut self.clusters[number];
-        self.chip.now = self.chip.round_start.max(cluster.clock);
+            Signal::Resume(thread) => grid.threads[thread as usize].core,
+        };
         match signal {
-            Signal::Admit(_) => cluster.cores[seat].may_admit = true,
-            Signal::Resume(thread) => cluster.cores[seat].resume(&mut self.chip, thread),
+            Signal::Admit(_) => self.cores[core as usize].begin_admitting(now),
+            Signal::Resume(thread) => self.cores[core as usize].chores.push(now, Chore::Resume(thread)),
         }
+        self.rouse((core / grid.machine.cores_per_fpu) as usize);
     }
 
     fn run_round(&mut self, end: u64) {
-        while let Some(&Reverse((time, cluster))) = self.alarms.peek()
+        while let Some(&Reverse((time, fpu))) = self.alarms.peek()
             && time < end
         {
             self.alarms.pop();
-            self.rouse(cluster);
+            self.rouse(fpu);
         }
-        let chip = &mut self.chip;
-        chip.round_end = end;
-        chip.spent += 1 + self.awake.len() as u64 * (end - chip.round_start);
-        for &cluster in &self.awake {
-            self.clusters[cluster].run_round(chip);
+        self.chip.round_end = end;
+        self.chip.spent += 1 + self.awake.len() as u64 * (end - self.chip.round_start);
+        let code = Rc::clone(&self.chip.code);
+        for &fpu in &self.awake {
+            let sharers = self.sharers(fpu);
+            let mut around = Surroundings { chip: &mut self.chip, fpu: &mut self.fpus[fpu], is_granted: false };
+            run_sharers(&mut self.cores[sharers], &mut around, &mut self.rows, &code);
         }
-        for (sent, errands) in (chip.round_start..).zip(&mut chip.errands) {
-            for errand in errands.drain(..) {
-                self.clusters[errand.cluster as usize].cores[errand.seat as usize].run_errand(
-                    &mut chip.banks,
-                    errand,
-                    sent,
-                );
+        for cycle in 0..self.chip.errands.len() {
+            for at in 0..self.chip.errands[cycle].len() {
+                let errand = self.chip.errands[cycle][at];
+                self.cores[errand.core as usize].run_errand(&mut self.chip, &mut self.rows, errand);
             }
+            self.chip.errands[cycle].clear();
         }
-        chip.round_start = chip.round_end;
-        self.awake.retain(|&cluster| {
-            let next = self.clusters[cluster].next_work();
-            if (chip.round_start + 1..u64::MAX).contains(&next) {
-                self.alarms.push(Reverse((next, cluster)));
+        self.chip.round_start = self.chip.round_end;
+        self.put_idle_to_sleep();
+    }
+
+    fn put_idle_to_sleep(&mut self) {
+        let (mut awake, soon) = (std::mem::take(&mut self.awake), self.chip.round_start + self.round_length);
+        awake.retain(|&fpu| {
+            let next = self.cores[self.sharers(fpu)].iter().map(Core::next_work).min().unwrap_or(NEVER);
+            if (soon..NEVER).contains(&next) {
+                self.alarms.push(Reverse((next, fpu)));
             }
-            next <= chip.round_start
+            next < soon
         });
+        self.awake = awake;
     }
 }
 
@@ -224,7 +215,9 @@ impl Engine for Cycle {
                 self.chip.round_start = self.chip.round_start.max(next);
             }
             let start = self.chip.round_start;
-            if start > until as u64 {
+            if start > NEVER / 2 {
+                return Err(Error::failed("the `cycle` engine runs for at most 2^40 cycles"));
+            } else if start > until as u64 {
                 return Ok(Halt::Reached);
             } else if event > start {
                 self.run_round(event.min(start + self.round_length).min((until as u64).saturating_add(1)));
@@ -253,7 +246,7 @@ impl Engine for Cycle {
             memory: Some(Traffic { misses: chip.misses as f64, requests: chip.banks.requests as f64 }),
             ..chip.grid.totals()
         };
-        for core in self.clusters.iter().flat_map(|cluster| &cluster.cores).filter(|core| core.at_work > 0) {
+        for core in self.cores.iter().filter(|core| core.at_work > 0) {
             let elapsed = chip.round_start.saturating_sub(core.at_work_since) as f64;
             totals.busy_cycles += elapsed;
             totals.thread_cycles += elapsed * f64::from(core.at_work);
@@ -266,7 +259,6 @@ impl Engine for Cycle {
     }
 
     fn active_threads(&self, core: u32) -> u32 {
-        let (cluster, seat) = self.locate(core);
-        self.clusters[cluster].cores[seat].at_work
+        self.cores[core as usize].at_work
     }
 }

@@ -1,206 +1,335 @@
-//! The six stages of a core. They are run from the last to the first, so that a stall holds all that is behind it.
+//! The six stages of a core: fetch, decode, read, execute, memory and writeback.
+//!
+//! The pipeline is in order, so the cycle in which a slot passes each stage follows from the slots before it. Each
+//! instruction is therefore handled once, with all its cycles worked out, and not once for every stage.
 
 use super::Chip;
-use super::context::{Destination, Wait};
-use super::core::Core;
+use super::code::{Decoded, Sequel, Work};
+use super::context::{Due, Flow, Position, Row, Rows};
+use super::core::{Chore, Core};
 use super::fpu::Fpu;
-use super::latch::*;
 use crate::models::microgrid::grid::ThreadId;
-use crate::models::microgrid::program::instruction::{Kind, ZERO};
+use crate::models::microgrid::machine::WAKE;
+use crate::models::microgrid::program::WORDS_PER_LINE;
+use crate::models::microgrid::program::instruction::{FpuOp, Kind};
 use crate::models::microgrid::program::signature::{FIXED, SINGLE, VARIABLE};
 
+pub const FETCH_TO_EXECUTE: u64 = 3;
+const EXECUTE_TO_WRITEBACK: u64 = 2;
 /// What a thread loses by leaving the pipeline and coming back, even if it waits for nothing.
-const TURNAROUND: u64 = 6;
+const TURNAROUND: u64 = FETCH_TO_EXECUTE + EXECUTE_TO_WRITEBACK + WAKE - 1;
 
-/// Each latch is named for the stage that reads it.
-#[derive(Clone, Debug, Default)]
-pub struct Pipeline {
-    decode: Latch,
-    read: Latch,
-    execute: Latch,
-    memory: Latch,
-    writeback: Latch,
-    /// The thread that holds the fetch stage. After a taken branch it holds it for `wrong_path` slots more.
-    fetching: Option<ThreadId>,
-    wrong_path: u8,
+/// The cycles in which the next slot passes the first four stages, unless it is held up itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Stages {
+    fetch: u64,
+    decode: u64,
+    read: u64,
+    pub execute: u64,
 }
 
-impl Chip {
-    /// Passes on the shared that an instruction writes in the pipeline.
-    #[inline]
-    pub fn send(&mut self, latch: &mut Latch) {
-        if latch.has(SENDS) && self.grid.send(latch.thread(), self.instruction(*latch).sends).is_some() {
-            latch.set(WAKES);
-        }
+impl Stages {
+    pub fn starting(fetch: u64) -> Self {
+        Self { fetch, decode: fetch + 1, read: fetch + 2, execute: fetch + FETCH_TO_EXECUTE }
     }
+
+    /// Each stage takes the next slot in the cycle in which this one passes the stage after it.
+    #[inline]
+    fn advance(&mut self) {
+        *self = Self { fetch: self.decode, decode: self.read, read: self.execute, execute: self.execute + 1 };
+    }
+
+    /// Loses the slots that were fetched behind an instruction, at this word of its line, before its thread switched.
+    #[inline]
+    fn flush(&mut self, instruction: &Decoded, word: u8, follows_mark: bool) {
+        let lost = instruction.trail.min(WORDS_PER_LINE - 1 - word) * u8::from(!follows_mark);
+        (0..lost).for_each(|_| self.advance());
+    }
+
+    #[inline]
+    fn writeback(&self) -> u64 {
+        self.execute + EXECUTE_TO_WRITEBACK
+    }
+}
+
+/// Why an instruction has not executed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Hitch {
+    /// Its thread is suspended, and will fetch it again.
+    Suspended,
+    /// The memory stage is held for a cycle, or the round is over.
+    Stalled,
+    /// It needs an unpipelined unit, which may go to a neighbour first.
+    Deferred,
+}
+
+/// What the pipeline shares with other cores.
+pub struct Surroundings<'a> {
+    pub chip: &'a mut Chip,
+    pub fpu: &'a mut Fpu,
+    /// The core may start one operation on an unpipelined unit.
+    pub is_granted: bool,
 }
 
 impl Core {
-    #[inline]
-    pub fn run_pipeline(&mut self, chip: &mut Chip, fpu: &mut Fpu) {
-        if self.pipeline.writeback.has(EXITS | HELD | WAKES) {
-            self.write_back(chip, fpu);
-        }
-        let mut accessed = self.pipeline.memory;
-        if accessed.has(LOADS | STORES) && !accessed.has(HELD) && !self.access_memory(chip, &mut accessed) {
-            chip.waits[VARIABLE] += u64::from(self.runnable);
-            return self.pipeline.writeback.clear();
-        }
-        self.pipeline.writeback = accessed;
-        let mut executed = self.pipeline.execute;
-        if executed.has(HELD | USES_FPU | IS_BARRIER | SENDS) && !self.execute(chip, fpu, &mut executed) {
-            chip.waits[FIXED] += u64::from(self.runnable);
-            return self.pipeline.memory.clear();
-        }
-        chip.executed[executed.class()] += u64::from(executed.has(FULL) & !executed.has(HELD));
-        self.pipeline.memory = executed;
-        let mut read = self.pipeline.read;
-        if read.has(FULL) {
-            if (executed.has(LOADS) | accessed.has(LOADS))
-                && [executed, accessed].iter().any(|&it| awaits(chip, read, it))
-            {
-                chip.waits[VARIABLE] += u64::from(self.runnable);
-                return self.pipeline.execute.clear();
-            }
-            read_operands(chip, &mut read);
-        }
-        self.pipeline.execute = read;
-        self.pipeline.read = self.pipeline.decode;
-        self.pipeline.decode = self.fetch(chip);
-    }
-
-    #[inline]
-    fn fetch(&mut self, chip: &mut Chip) -> Latch {
-        let pipeline = &mut self.pipeline;
-        let thread = match pipeline.fetching {
-            Some(_) if pipeline.wrong_path > 0 => {
-                pipeline.wrong_path -= 1;
-                pipeline.fetching.take_if(|_| pipeline.wrong_path == 0);
-                return Latch::default();
-            }
-            Some(thread) => thread,
-            None if self.active.is_empty() => return Latch::default(),
-            None => self.active.pop(),
-        };
-        let mut latch = chip.next_instruction(thread);
-        // A mark is ignored if no other thread is ready.
-        latch.set(if latch.has(MARKED) & !self.active.is_empty() { SWITCHES } else { 0 });
-        if latch.has(JUMPS) && !latch.has(SWITCHES | ENDS_LINE | LEAVES) {
-            pipeline.wrong_path = chip.instruction(latch).trail;
-        }
-        pipeline.fetching = (!latch.has(EXITS) | (pipeline.wrong_path > 0)).then_some(thread);
-        latch
-    }
-
-    /// What is more than arithmetic. False if the FPU's queue is full.
-    #[inline]
-    fn execute(&mut self, chip: &mut Chip, fpu: &mut Fpu, latch: &mut Latch) -> bool {
-        let thread = latch.thread();
-        if latch.has(IS_BARRIER) && chip.backlogs[thread as usize].stores > 0 {
-            latch.set(LACKS_STORES);
-        }
-        let instruction = chip.instruction(*latch);
-        match instruction.kind {
-            _ if latch.has(HELD) => self.flush(chip, *latch),
-            Kind::Fpu(_) if !fpu.has_room(self.seat) => return false,
-            Kind::Fpu(op) => {
-                let destination = Destination { thread, register: instruction.target, is_shared: latch.has(SENDS) };
-                let awaited = u64::from(destination.register != ZERO) << destination.register;
-                let context = &mut chip.contexts[thread as usize];
-                if context.pending & awaited != 0 {
-                    fpu.forget(thread, awaited);
+    /// Runs the slots that execute in this round, until a chore is due. False if it `asks_for` a unit.
+    #[inline(never)]
+    pub fn run_pipeline(&mut self, around: &mut Surroundings, rows: &mut Rows, code: &[Decoded]) -> bool {
+        let mut stages = self.stages;
+        let mut holder = self.holder.take();
+        self.limit = around.chip.round_end.min(self.chores.first + 1);
+        while stages.execute < self.limit
+            && let Some(thread) = holder.take().or_else(|| self.next_thread(&mut stages))
+        {
+            let hitch = self.take_turn(around, &mut stages, thread, rows.of(thread), code);
+            if let Some(hitch) = hitch {
+                holder = Some(thread);
+                if hitch == Hitch::Deferred {
+                    (self.stages, self.holder) = (stages, holder);
+                    return false;
                 }
-                context.pending |= awaited;
-                if destination.is_shared {
-                    chip.backlogs[thread as usize].outstanding += 1;
-                }
-                fpu.queue(self.seat, op, destination);
             }
-            Kind::Load => {}
-            _ => chip.send(latch),
         }
+        (self.stages, self.holder) = (stages, holder);
         true
     }
 
-    /// The held instruction and its thread's younger ones will be fetched again.
-    fn flush(&mut self, chip: &mut Chip, held: Latch) {
-        let Pipeline { decode, read, fetching, wrong_path, .. } = &mut self.pipeline;
-        for younger in [decode, read] {
-            if younger.has(FULL) && younger.thread() == held.thread() {
-                chip.put_back(*younger);
-                younger.clear();
+    /// When the first thread that waits for the pipeline can be fetched.
+    #[inline]
+    pub fn first_ready(&self) -> u64 {
+        self.rescheduled.first().min(self.woken.first())
+    }
+
+    /// Lets slots pass empty until a thread is ready, if one is before anything else can happen.
+    #[inline]
+    fn next_thread(&mut self, stages: &mut Stages) -> Option<ThreadId> {
+        let ready = self.first_ready();
+        if ready > stages.fetch {
+            if ready + FETCH_TO_EXECUTE >= self.limit {
+                return None;
+            }
+            while stages.fetch < ready && stages.execute - stages.fetch > FETCH_TO_EXECUTE {
+                stages.advance();
+            }
+            if stages.fetch < ready {
+                *stages = Stages::starting(ready);
             }
         }
-        chip.put_back(held);
-        if *fetching == Some(held.thread()) {
-            (*fetching, *wrong_path) = (None, 0);
-        }
+        // At a tie, the queue that was not used last goes first.
+        self.took_woken = self.woken.first() < self.rescheduled.first() + u64::from(!self.took_woken);
+        Some(if self.took_woken { self.woken.pop() } else { self.rescheduled.pop() })
+    }
+
+    /// Runs a thread until it gives up the pipeline. If it has to be cut short before that, says why.
+    #[inline]
+    fn take_turn(
+        &mut self,
+        around: &mut Surroundings,
+        stages: &mut Stages,
+        thread: ThreadId,
+        row: &mut Row,
+        code: &[Decoded],
+    ) -> Option<Hitch> {
+        let mut position = Position(row[0]);
+        let cut_short = loop {
+            let (instruction, word) = (&code[position.next()], position.word());
+            // A mark is ignored if no other thread is ready.
+            let follows_mark = instruction.marked && self.first_ready() <= stages.fetch;
+            if instruction.work != Work::Simple
+                && let Err(hitch) = self.execute(around, stages, thread, row, instruction, position)
+            {
+                if hitch != Hitch::Suspended {
+                    break Some(hitch);
+                }
+                stages.advance();
+                stages.flush(instruction, word, follows_mark);
+                break None;
+            }
+            let writeback = stages.writeback();
+            stages.advance();
+            around.chip.executed[usize::from(instruction.class) % 4] += 1;
+            let ends_line = position.step();
+            let flow = match instruction.sequel {
+                Sequel::Next => Flow::Straight,
+                Sequel::Jump => Flow::Jumps,
+                Sequel::Repeat if position.go_round(instruction) => Flow::Straight,
+                Sequel::Loop if position.go_round(instruction) => Flow::Jumps,
+                Sequel::End if !position.is_in_call() => {
+                    around.chip.waits[SINGLE] += TURNAROUND;
+                    self.add_chore(writeback + 1, Chore::End(thread));
+                    break None;
+                }
+                _ => self.walk(around.chip, thread, &mut position, writeback),
+            };
+            match flow {
+                Flow::Straight if follows_mark | ends_line => {
+                    around.chip.waits[SINGLE] += TURNAROUND * u64::from(ends_line)
+                }
+                Flow::Straight if stages.execute < self.limit => continue,
+                Flow::Straight => break Some(Hitch::Stalled),
+                Flow::Jumps => {
+                    stages.flush(instruction, word, follows_mark);
+                    around.chip.waits[FIXED] += TURNAROUND;
+                }
+                Flow::Leaves => break None,
+            }
+            self.rescheduled.push(writeback + WAKE, thread);
+            break None;
+        };
+        row[0] = position.0;
+        cut_short
     }
 
     #[inline]
-    fn write_back(&mut self, chip: &mut Chip, fpu: &mut Fpu) {
-        let latch = self.pipeline.writeback;
-        if latch.has(HELD | WAKES | LEAVES) {
-            if latch.has(WAKES) {
-                self.wake(chip, chip.grid.successor(latch.thread()), SINGLE);
-            }
-            if latch.has(HELD) {
-                return self.suspend(chip, latch);
-            } else if latch.has(LEAVES) {
-                chip.waits[SINGLE] += TURNAROUND;
-                self.runnable -= 1;
-                return self.leave(chip, fpu, latch.thread());
-            } else if !latch.has(EXITS) {
-                return;
-            }
+    fn walk(&mut self, chip: &mut Chip, thread: ThreadId, position: &mut Position, writeback: u64) -> Flow {
+        let flow;
+        let is_jump = chip.program.instructions[position.next() - 1].kind == Kind::Jump;
+        (flow, *position) = chip.walk(thread, *position);
+        if flow == Flow::Leaves {
+            chip.waits[SINGLE] += TURNAROUND;
+            self.leave(chip, thread, writeback);
         }
-        chip.waits[if latch.has(JUMPS) { FIXED } else { SINGLE }] +=
-            TURNAROUND * u64::from(latch.has(JUMPS | ENDS_LINE));
-        self.rescheduled.push(latch.thread());
+        if flow == Flow::Straight && is_jump { Flow::Jumps } else { flow }
     }
 
-    /// What the thread lacked may have come while its instruction went on to the end of the pipeline.
-    fn suspend(&mut self, chip: &mut Chip, latch: Latch) {
-        let (thread, register, receives) = (latch.thread(), latch.lacked(), chip.instruction(latch).receives);
-        let context = &mut chip.contexts[thread as usize];
-        let (still_lacks, wait, class) = if latch.has(LACKS_REGISTER) {
-            let class = if context.loading >> register & 1 == 1 { VARIABLE } else { FIXED };
-            (context.pending >> register & 1 == 1, Wait::Register(register), class)
-        } else if latch.has(LACKS_SHARED) {
-            (!chip.grid.receive(thread, receives), Wait::Nothing, SINGLE)
-        } else {
-            (chip.backlogs[thread as usize].stores > 0, Wait::Stores, FIXED)
+    /// The read, execute and memory stages. Their stalls are added to `stages`.
+    #[inline]
+    fn execute(
+        &mut self,
+        around: &mut Surroundings,
+        stages: &mut Stages,
+        thread: ThreadId,
+        row: &mut Row,
+        instruction: &Decoded,
+        position: Position,
+    ) -> Result<(), Hitch> {
+        if self.loads[1].writeback > stages.read {
+            *stages = self.wait_behind_loads(around.chip, *stages, thread, instruction);
+        }
+        let [a, b, c] = instruction.sources.map(usize::from);
+        if Due(row[a].max(row[b]).max(row[c])).time() >= stages.read {
+            let first = [a, b].into_iter().find(|&cell| Due(row[cell]).time() >= stages.read).unwrap_or(c);
+            self.suspend(around.chip, thread, first as u8, Due(row[first]), stages.writeback());
+            return Err(Hitch::Suspended);
+        }
+        let target = &mut row[usize::from(instruction.target)];
+        match instruction.work {
+            Work::PipelinedFpu => *target = self.use_fpu(around, &mut stages.execute, instruction.op).0,
+            Work::Other => {
+                let outcome;
+                (outcome, stages.execute) = self.execute_other(around, stages.execute, thread, target, position);
+                return outcome;
+            }
+            Work::Simple | Work::Plain => *target = Due::FULL.0,
+        }
+        Ok(())
+    }
+
+    /// A full queue holds the pipeline.
+    #[inline]
+    fn use_fpu(&mut self, around: &mut Surroundings, execute: &mut u64, op: FpuOp) -> Due {
+        let room = self.fpu_queue.room_from();
+        if room > *execute {
+            around.chip.waits[FIXED] += (room - *execute) * u64::from(self.at_work);
+            *execute = room;
+        }
+        Due::new(around.fpu.operate(op, *execute, self.seat, &mut self.fpu_queue, &mut self.port), false)
+    }
+
+    /// Loads, stores, barriers, the unpipelined units and shareds. Also returns the cycle in which it executes.
+    #[inline(never)]
+    fn execute_other(
+        &mut self,
+        around: &mut Surroundings,
+        mut execute: u64,
+        thread: ThreadId,
+        target: &mut u64,
+        position: Position,
+    ) -> (Result<(), Hitch>, u64) {
+        let (chip, writeback) = (&mut *around.chip, execute + EXECUTE_TO_WRITEBACK);
+        let instruction = &chip.program.instructions[position.next()];
+        let (kind, receives, sends) = (instruction.kind, instruction.receives, instruction.sends);
+        let sends = if position.is_in_call() { 0 } else { sends };
+        if receives != 0 && !position.is_in_call() && !chip.grid.receive(thread, receives) {
+            chip.backlogs[thread as usize].suspended = writeback;
+            return (Err(Hitch::Suspended), execute);
+        }
+        let due = match kind {
+            Kind::Fpu(op) if !op.is_pipelined() && !std::mem::take(&mut around.is_granted) => {
+                self.asks_for = Some(op);
+                return (Err(Hitch::Deferred), execute);
+            }
+            Kind::Fpu(op) => self.use_fpu(around, &mut execute, op),
+            Kind::Load | Kind::Store => {
+                let Some(due) = self.access_memory(chip, thread, position.next(), sends, execute + 1) else {
+                    chip.waits[VARIABLE] += u64::from(self.at_work);
+                    return (Err(Hitch::Stalled), execute + 1);
+                };
+                due
+            }
+            Kind::Barrier => {
+                let backlog = &chip.backlogs[thread as usize];
+                if backlog.unbooked > 0 || backlog.stored >= execute {
+                    self.woken.push(backlog.stored.max(writeback) + WAKE, thread);
+                    return (Err(Hitch::Suspended), execute);
+                }
+                Due::FULL
+            }
+            Kind::Plain | Kind::Branch | Kind::Jump => Due::FULL,
         };
-        chip.waits[class] += TURNAROUND + 1;
-        if still_lacks {
-            (context.waits_for, context.since) = (wait, chip.now as u32);
-            self.runnable -= 1;
+        *target = due.0;
+        match due {
+            _ if sends == 0 => {}
+            Due::UNBOOKED => {}
+            // A value made in the pipeline is bypassed, but wakes a thread only when it is written back.
+            Due::FULL => self.send(around.chip, thread, sends, writeback),
+            _ => self.send_later(around.chip, thread, sends, due.time()),
+        }
+        (Ok(()), execute)
+    }
+
+    /// A loaded value is bypassed only from the writeback stage, so a reader close behind the load holds the pipeline.
+    #[inline]
+    fn wait_behind_loads(&self, chip: &mut Chip, mut stages: Stages, thread: ThreadId, reader: &Decoded) -> Stages {
+        for load in &self.loads {
+            if load.writeback > stages.read
+                && load.thread == thread
+                && reader.sources.into_iter().any(|cell| cell == load.cell)
+            {
+                chip.waits[VARIABLE] += (load.writeback - stages.read) * u64::from(self.at_work);
+                (stages.read, stages.execute) = (load.writeback, stages.execute.max(load.writeback + 1));
+            }
+        }
+        stages
+    }
+
+    #[inline]
+    fn suspend(&mut self, chip: &mut Chip, thread: ThreadId, cell: u8, due: Due, writeback: u64) {
+        if due == Due::UNBOOKED {
+            let backlog = &mut chip.backlogs[thread as usize];
+            (backlog.awaited, backlog.suspended) = (Some(cell), writeback);
         } else {
-            self.rescheduled.push(thread);
+            self.wake(chip, thread, writeback, due.time(), if due.is_from_memory() { VARIABLE } else { FIXED });
         }
     }
-}
 
-/// A loaded value is bypassed only from the writeback stage, so a reader close behind the load holds the pipeline.
-#[inline]
-fn awaits(chip: &Chip, reader: Latch, ahead: Latch) -> bool {
-    ahead.has(LOADS)
-        && !ahead.has(HELD)
-        && ahead.thread() == reader.thread()
-        && (chip.instruction(reader).reads | 1 << chip.instruction(reader).target)
-            & !(1 << ZERO)
-            & 1 << chip.instruction(ahead).target
-            != 0
-}
+    /// A thread is `suspended` in a register at a writeback. A value that is `written` in that same cycle comes second.
+    #[inline]
+    pub fn wake(&mut self, chip: &mut Chip, thread: ThreadId, suspended: u64, written: u64, class: usize) {
+        let woken = written.max(suspended) + u64::from(written == suspended);
+        chip.waits[class] += woken - suspended + TURNAROUND + 1;
+        self.woken.push(woken + WAKE, thread);
+    }
 
-/// Only a load can write to a register that waits for one, so any other writer waits as a reader does.
-#[inline]
-fn read_operands(chip: &Chip, latch: &mut Latch) {
-    let (instruction, context) = (chip.instruction(*latch), &chip.contexts[latch.thread() as usize]);
-    if instruction.reads & context.pending | context.loading & 1 << instruction.target != 0 {
-        let missing = instruction.sources.into_iter().find(|&register| context.pending >> register & 1 == 1);
-        latch.lack(missing.unwrap_or(instruction.target));
-    } else if latch.has(RECEIVES) && instruction.receives & !chip.grid.threads[latch.thread() as usize].received != 0 {
-        latch.set(LACKS_SHARED);
+    pub fn send(&mut self, chip: &mut Chip, thread: ThreadId, shareds: u32, written: u64) {
+        if let Some(next) = chip.grid.send(thread, shareds) {
+            self.wake(chip, next, chip.backlogs[next as usize].suspended, written, SINGLE);
+        }
+    }
+
+    pub fn send_later(&mut self, chip: &mut Chip, thread: ThreadId, shareds: u32, written: u64) {
+        let backlog = &mut chip.backlogs[thread as usize];
+        backlog.settled = backlog.settled.max(written);
+        self.add_chore(written, Chore::Send(thread, shareds));
     }
 }

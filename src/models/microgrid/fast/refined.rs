@@ -124,12 +124,13 @@ impl Refined {
         let banks = demand[REQUESTS] * self.machine.bank_occupancy() as f64 / bank_share;
         // Threads take turns, so they tend to reach a slow unit together, and its full queue then stops the pipeline.
         // At best the two kinds of work overlap wholly and at worst not at all; this takes the middle.
+        // So it does for divides and square roots, which hold each other up in the one queue.
         let with_pipeline = |unit: f64, operations: f64| {
             let unhidden = if threads > 1.0 { (demand[SLOTS].min(unit) - operations).max(0.0) / 2.0 } else { 0.0 };
             demand[SLOTS].max(unit) + unhidden
         };
         let unpipelined = demand[UNITS + FpuOp::Divide as usize] + demand[UNITS + FpuOp::SquareRoot as usize];
-        let load = with_pipeline(divide.max(root), unpipelined)
+        let load = with_pipeline(divide.max(root) + divide.min(root) / 2.0, unpipelined)
             .max(with_pipeline(banks, demand[REQUESTS]))
             .max(add)
             .max(multiply);

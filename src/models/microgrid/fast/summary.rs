@@ -4,7 +4,7 @@
 use std::ops::{Add, AddAssign, Mul, Range, Sub};
 
 use super::locality::Locality;
-use crate::models::microgrid::machine::{FPU_QUEUE, Machine};
+use crate::models::microgrid::machine::{self, FPU_QUEUE, Machine};
 use crate::models::microgrid::program::instruction::{FpuOp, Instruction, Kind, ZERO};
 use crate::models::microgrid::program::signature::{FIXED, SINGLE, VARIABLE};
 use crate::models::microgrid::program::{Block, FIRST_WORD, Op, Pc, Program, WORDS_PER_LINE, next_word};
@@ -14,8 +14,7 @@ const READ: i64 = 2;
 const EXECUTE: i64 = 3;
 const MEMORY: i64 = 4;
 const WRITEBACK: i64 = 5;
-/// From being made ready to being fetched: the ready queue, then the active queue.
-const WAKE: i64 = 2;
+const WAKE: i64 = machine::WAKE as i64;
 /// What a thread's slot stands empty between two threads: the rest of the pipeline, the cleanup and the wake.
 pub const START_UP: i64 = WRITEBACK + WAKE;
 /// A load that waits in a share of its runs is summed up over so many walks.

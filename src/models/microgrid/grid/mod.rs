@@ -24,6 +24,8 @@ pub type ThreadId = u32;
 type FamilyId = u32;
 
 const ROOT: FamilyId = 0;
+/// A core takes its entries of `Grid::threads` in runs, so that threads that take turns are neighbours in memory.
+const ENTRIES_AT_ONCE: ThreadId = 16;
 
 pub struct Grid {
     pub machine: Machine,
@@ -33,7 +35,6 @@ pub struct Grid {
     /// Families that have just begun, for an engine that studies their addresses. It takes them out.
     pub launches: Vec<Launch>,
     launch_counts: Vec<u64>,
-    free_threads: Vec<ThreadId>,
     families: Vec<Family>,
     free_families: Vec<FamilyId>,
     tables: Vec<Tables>,
@@ -170,7 +171,6 @@ impl Grid {
             machine,
             program: Rc::new(program),
             threads: Vec::new(),
-            free_threads: Vec::new(),
             families: vec![root],
             free_families: Vec::new(),
             tables,
@@ -227,9 +227,11 @@ impl Grid {
             tables.was_used = true;
             self.totals.peak_threads = self.totals.peak_threads.max(tables.live_threads);
         }
-        let id = self.free_threads.pop().unwrap_or_else(|| {
-            self.threads.push(Thread::default());
-            self.threads.len() as ThreadId - 1
+        let id = tables.spare_entries.pop().unwrap_or_else(|| {
+            let first = self.threads.len() as ThreadId;
+            self.threads.resize_with((first + ENTRIES_AT_ONCE) as usize, Thread::default);
+            tables.spare_entries.extend((first + 1..first + ENTRIES_AT_ONCE).rev());
+            first
         });
         let thread = &mut self.threads[id as usize];
         (thread.core, thread.family, thread.part) = (core, family, number);
@@ -288,9 +290,9 @@ impl Grid {
             self.begin(id);
             return Retired { recycled: true, next };
         }
-        self.free_threads.push(id);
         part.live -= 1;
         let tables = &mut self.tables[core as usize];
+        tables.spare_entries.push(id);
         tables.live_threads -= u32::from(family_id != ROOT);
         if part.live > 0 {
             tables.free_threads += 1;
@@ -339,18 +341,14 @@ impl Grid {
         self.families[self.threads[thread as usize].family as usize].kind
     }
 
+    /// Some family on the core has room in its window.
     #[inline]
-    pub fn has_ended(&self, thread: ThreadId) -> bool {
-        self.threads[thread as usize].state == State::Ended
-    }
-
-    /// The thread that `send` has just named.
-    pub fn successor(&self, thread: ThreadId) -> ThreadId {
-        self.threads[thread as usize].after.unwrap_or(thread)
+    pub fn is_filling(&self, core: u32) -> bool {
+        !self.tables[core as usize].filling.is_empty()
     }
 
     pub fn has_threads(&self) -> bool {
-        self.threads.len() > self.free_threads.len()
+        self.families[ROOT as usize].parts_running > 0 || self.tables.iter().any(|tables| tables.live_threads > 0)
     }
 
     /// The counts that do not depend on the engine. `cycles` is when the last family so far has ended.

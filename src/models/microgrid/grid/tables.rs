@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::Filling;
 use super::requests::Allocation;
+use super::{Filling, ThreadId};
 use crate::models::microgrid::machine::{Machine, REGISTER_BLOCK};
 use crate::models::microgrid::program::Strategy;
 use crate::models::microgrid::program::instruction::RegisterUse;
@@ -18,6 +18,7 @@ pub struct Tables {
     pub filling: Filling,
     /// The allocates that wait for a normal context, and for the exclusive one.
     pub waiting: [VecDeque<Allocation>; 2],
+    pub spare_entries: Vec<ThreadId>,
     pub live_threads: u32,
     pub was_used: bool,
 }
@@ -41,6 +42,7 @@ impl Tables {
             exclusive_taken: false,
             filling: Filling::new(),
             waiting: Default::default(),
+            spare_entries: Vec::new(),
             live_threads: 0,
             was_used: false,
         }

@@ -68,6 +68,15 @@ impl Cursor {
         }
     }
 
+    /// Hands over the later rounds of the innermost loop, or as many as fit, for the caller to count.
+    pub fn take_rounds(&mut self) -> u32 {
+        self.loops.last_mut().map_or(0, |round| {
+            let taken = u32::try_from(round.count - round.number - 1).unwrap_or(u32::MAX);
+            round.number += u64::from(taken);
+            taken
+        })
+    }
+
     pub fn call_depth(&self) -> usize {
         self.calls.len()
     }

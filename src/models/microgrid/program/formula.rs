@@ -15,6 +15,8 @@ pub type Slot = usize;
 pub enum Formula {
     Constant(i64),
     Variable(Slot),
+    /// A constant plus multiples of two variables. Most address patterns are such, and need no tree.
+    Linear(i64, [(i64, Slot); 2]),
     Apply(Function, Box<[Formula]>),
 }
 
@@ -39,6 +41,7 @@ pub enum Function {
 
 /// Why a formula has no value.
 pub type Undefined = &'static str;
+const TOO_LARGE: Undefined = "a formula's value does not fit in 64 bits";
 
 impl Function {
     #[inline]
@@ -62,7 +65,7 @@ impl Function {
             Self::Random { seed } => Some(((u128::from(scramble(seed ^ b as u64)) * a as u128) >> 64) as i64),
             Self::Mandelbrot => return mandelbrot::iterations(a, b, c),
         };
-        value.ok_or("a formula's value does not fit in 64 bits")
+        value.ok_or(TOO_LARGE)
     }
 }
 
@@ -81,6 +84,10 @@ impl Formula {
         match self {
             Self::Constant(value) => Ok(*value),
             Self::Variable(slot) => Ok(variables[*slot]),
+            Self::Linear(constant, terms) => {
+                let term = |(factor, slot): (i64, Slot)| i128::from(factor) * i128::from(variables[slot]);
+                (i128::from(*constant) + term(terms[0]) + term(terms[1])).try_into().map_err(|_| TOO_LARGE)
+            }
             Self::Apply(function, operands) => Self::applied(*function, operands, variables),
         }
     }
@@ -93,6 +100,37 @@ impl Formula {
         function.apply(values)
     }
 
+    /// The constant and the terms, if it is linear.
+    fn terms(&self) -> Option<(i64, Vec<(i64, Slot)>)> {
+        let scaled = |formula: &Self, by: i64| {
+            let (constant, terms) = formula.terms()?;
+            let terms = terms.into_iter().map(|(factor, slot)| Some((factor.checked_mul(by)?, slot)));
+            Some((constant.checked_mul(by)?, terms.collect::<Option<Vec<_>>>()?))
+        };
+        match self {
+            Self::Constant(value) => Some((*value, Vec::new())),
+            Self::Variable(slot) => Some((0, vec![(1, *slot)])),
+            Self::Linear(constant, terms) => Some((*constant, terms[..1 + usize::from(terms[1].0 != 0)].into())),
+            Self::Apply(function, operands) => match (function, &operands[..]) {
+                (Function::Multiply, [Self::Constant(by), other] | [other, Self::Constant(by)]) => scaled(other, *by),
+                (Function::Add | Function::Subtract, [a, b]) => {
+                    let (a, b) = (a.terms()?, scaled(b, if *function == Function::Add { 1 } else { -1 })?);
+                    Some((a.0.checked_add(b.0)?, [a.1, b.1].concat()))
+                }
+                _ => None,
+            },
+        }
+    }
+
+    fn flattened(self) -> Self {
+        let is_small = |terms: &[(i64, Slot)]| terms.iter().all(|term| (1..1 << 60).contains(&term.0.unsigned_abs()));
+        match self.terms().filter(|(_, terms)| is_small(terms)) {
+            Some((constant, terms)) if terms.len() == 1 => Self::Linear(constant, [terms[0], (0, terms[0].1)]),
+            Some((constant, terms)) if terms.len() == 2 => Self::Linear(constant, [terms[0], terms[1]]),
+            _ => self,
+        }
+    }
+
     pub fn constant(&self) -> Option<i64> {
         if let Self::Constant(value) = self { Some(*value) } else { None }
     }
@@ -102,6 +140,7 @@ impl Formula {
         match self {
             Self::Constant(_) => 0,
             Self::Variable(slot) => 1 << slot,
+            Self::Linear(_, terms) => 1 << terms[0].1 | 1 << terms[1].1,
             Self::Apply(_, operands) => operands.iter().fold(0, |mask, operand| mask | operand.reads()),
         }
     }
@@ -237,7 +276,7 @@ impl Scope {
         if formula.reads() == 0 {
             formula.value(&[]).map(Formula::Constant).map_err(Error::out_of_range)
         } else {
-            Ok(formula)
+            Ok(formula.flattened())
         }
     }
 
@@ -283,6 +322,7 @@ mod tests {
             ("i / 2 * 2 == i - 1", 1),
             ("max(log2(2k), min(i, 3)) >= 11", 0),
             ("0x10 + 1_000", 1016),
+            ("3 * (2 - i) - (i + 1) * -2 + i", 8),
         ] {
             assert_eq!(Scope::default().read(text).unwrap().value(&[7]), Ok(value), "{text}");
         }

@@ -247,10 +247,11 @@ impl Instruction {
                 "with `{text}` the thread needs more than {MOST_REGISTERS} registers of a kind; a shared counts twice"
             )));
         }
+        let shared = 1 << (number % 16 + 16 * u32::from(float));
         let register = match role {
             'g' => return Ok(()),
             'd' => {
-                self.receives |= 1 << (number + 16 * u32::from(float));
+                self.receives |= shared;
                 return Ok(());
             }
             // A thread's own shareds lie at the top of its registers, which the limit keeps free of locals.
@@ -263,7 +264,7 @@ impl Instruction {
         }
         if writes {
             self.target = register;
-            self.sends = if role == 's' { shared_in(register) } else { 0 };
+            self.sends = if role == 's' { shared } else { 0 };
         }
         Ok(())
     }
@@ -286,11 +287,6 @@ fn read_register(text: &str, float: bool) -> Result<(char, u32)> {
         };
         Error::input(format!("expected {wanted}, but found `{}`", excerpt(text)))
     })
-}
-
-/// The bit of the shared that a thread writes in `register`.
-pub fn shared_in(register: Register) -> u32 {
-    1 << (ZERO - 1 - register % FLOAT + 16 * (register / FLOAT))
 }
 
 /// The name of the first shared in `mask`, as the thread that reads it writes it.

@@ -1,0 +1,31 @@
+//! The cycles for which a port or a pipelined unit is booked.
+
+/// A booking is forgotten when one is made for a multiple of so many cycles earlier or later.
+const SPAN: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Calendar([u32; SPAN]);
+
+impl Default for Calendar {
+    fn default() -> Self {
+        Self([u32::MAX; SPAN])
+    }
+}
+
+impl Calendar {
+    #[inline]
+    pub fn first_free(&self, mut time: u64) -> u64 {
+        while self.0[time as usize % SPAN] == time as u32 {
+            time += 1;
+        }
+        time
+    }
+
+    /// Books the first free cycle, and returns it.
+    #[inline]
+    pub fn book(&mut self, earliest: u64) -> u64 {
+        let time = self.first_free(earliest);
+        self.0[time as usize % SPAN] = time as u32;
+        time
+    }
+}

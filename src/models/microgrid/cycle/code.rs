@@ -1,0 +1,104 @@
+//! A program's instructions as the pipeline wants them.
+
+use std::rc::Rc;
+
+use super::context::Position;
+use crate::models::microgrid::program::instruction::{FpuOp, Instruction, Kind, ZERO};
+use crate::models::microgrid::program::{Op, Program};
+
+/// A thread's row starts with its position. Only the registers that the FPU or a load writes can be pending, so only
+/// they get a cell of their own. The others are read from one that is always full, and written to one that is not read.
+const ALWAYS_FULL: u8 = 1;
+const UNREAD: u8 = 2;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Decoded {
+    pub work: Work,
+    pub op: FpuOp,
+    pub class: u8,
+    pub marked: bool,
+    pub trail: u8,
+    /// Cells of the thread's row.
+    pub sources: [u8; 3],
+    pub target: u8,
+    pub sequel: Sequel,
+    /// Where its block starts.
+    pub start: u16,
+    pub start_word: u8,
+}
+
+/// From the cheapest to simulate to the dearest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Work {
+    /// Arithmetic on registers that are never pending.
+    Simple,
+    Plain,
+    PipelinedFpu,
+    Other,
+}
+
+/// What follows an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sequel {
+    Next,
+    /// It is a jump, to the next.
+    Jump,
+    /// It ends a block that is a whole loop without a counter, and goes round without or with a branch.
+    Repeat,
+    Loop,
+    End,
+    /// Only the cursor knows.
+    Walk,
+}
+
+/// The instructions, and the length of a thread's row.
+pub fn decode(program: &Program) -> (Rc<[Decoded]>, usize) {
+    let (mut cells, mut count) = ([ALWAYS_FULL; 64], UNREAD + 1);
+    for instruction in program.instructions.iter().filter(|it| matches!(it.kind, Kind::Fpu(_) | Kind::Load)) {
+        let cell = &mut cells[usize::from(instruction.target)];
+        if instruction.target != ZERO && *cell == ALWAYS_FULL {
+            (*cell, count) = (count, count + 1);
+        }
+    }
+    let mut code = Vec::with_capacity(program.instructions.len());
+    for (pc, op) in program.ops.iter().enumerate() {
+        let Op::Block(block) = op else { continue };
+        let start = Position::new(block.instructions.start as u16, block.word);
+        code.extend(program.instructions_of(block).iter().map(|instruction| Decoded::new(instruction, &cells, start)));
+        let Some(last) = code.last_mut() else { continue };
+        last.sequel = match program.ops[pc + 1] {
+            _ if last.sequel == Sequel::Jump => Sequel::Walk,
+            Op::Next { head, counter: None, branch: false } if head + 1 == pc => Sequel::Repeat,
+            Op::Next { head, counter: None, branch: true } if head + 1 == pc => Sequel::Loop,
+            Op::End => Sequel::End,
+            _ => Sequel::Walk,
+        };
+    }
+    (code.into(), count.into())
+}
+
+impl Decoded {
+    fn new(instruction: &Instruction, cells: &[u8; 64], start: Position) -> Self {
+        let sources = instruction.sources.map(|register| cells[usize::from(register)]);
+        let target = cells[usize::from(instruction.target)].max(UNREAD);
+        let work = match instruction.kind {
+            _ if instruction.receives | instruction.sends != 0 => Work::Other,
+            Kind::Plain | Kind::Branch | Kind::Jump if (sources, target) == ([ALWAYS_FULL; 3], UNREAD) => Work::Simple,
+            Kind::Plain | Kind::Branch | Kind::Jump => Work::Plain,
+            Kind::Fpu(op) if op.is_pipelined() => Work::PipelinedFpu,
+            _ => Work::Other,
+        };
+        Self {
+            work,
+            op: if let Kind::Fpu(op) = instruction.kind { op } else { FpuOp::Add },
+            class: instruction.class,
+            marked: instruction.switches,
+            trail: instruction.trail,
+            sources,
+            target,
+            sequel: if instruction.kind == Kind::Jump { Sequel::Jump } else { Sequel::Next },
+            start: start.next() as u16,
+            start_word: start.word(),
+        }
+    }
+}

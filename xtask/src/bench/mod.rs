@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: speed natively and in Chromium, beside other simulators in the same run.
 
 mod memory;
+mod microgrid;
 mod pim;
 mod queue;
 mod runner;
@@ -23,6 +24,7 @@ const MODELS: &[(&str, Cases)] = &[
     ("queue", queue::measure),
     ("pim", pim::measure),
     ("smt", smt::measure),
+    ("microgrid", microgrid::measure),
 ];
 
 #[derive(clap::Args)]

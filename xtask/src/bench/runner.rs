@@ -49,6 +49,7 @@ pub struct Measured {
     pub results: Results,
     /// Standard output, then standard error.
     pub peer_output: Option<String>,
+    pub native_seconds: f64,
 }
 
 pub struct Bench {
@@ -150,7 +151,7 @@ impl Bench {
             browser: browser.map(|(seconds, ())| Speed { work, seconds }),
             peer: case.peer.zip(peer.as_ref()).map(peer_speed),
         });
-        Ok(Measured { results, peer_output: peer.map(|(_, output)| output) })
+        Ok(Measured { results, peer_output: peer.map(|(_, output)| output), native_seconds: seconds })
     }
 
     /// The native time of the latest case.

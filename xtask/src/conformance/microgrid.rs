@@ -56,7 +56,8 @@ fn bodies(suite: &mut Suite) -> Result<()> {
     let path = suite.path("microgrid/expected.json");
     let text = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let bodies: Vec<Body> = serde_json::from_str(&text)?;
-    let runs: Vec<(&Body, &Run)> = bodies.iter().flat_map(|body| body.runs.iter().map(move |run| (body, run))).collect();
+    let runs: Vec<(&Body, &Run)> =
+        bodies.iter().flat_map(|body| body.runs.iter().map(move |run| (body, run))).collect();
     let name = |(body, run): &(&Body, &Run)| format!("{} on {} cores, window {}", body.name, run.cores, run.window);
     let workload = |case @ (body, Run { threads, cores, window, .. }): &(&Body, &Run)| {
         let first = if *cores == 1 { 0 } else { *cores };
@@ -69,11 +70,15 @@ fn bodies(suite: &mut Suite) -> Result<()> {
     };
     let workloads: String = runs.iter().map(workload).collect();
     // The paper's formula is checked to be as wrong as it is known to be, which shows that it is unchanged.
-    for (engine, costs, means) in [("cycle", true, 0.0..0.05), ("refined", true, 0.0..0.12), ("signature", false, 0.385..0.395)] {
+    for (engine, costs, means) in
+        [("cycle", true, 0.0..0.05), ("refined", true, 0.0..0.12), ("signature", false, 0.385..0.395)]
+    {
         let found = cycles(suite, &format!("engine = '{engine}'\nprotocol_costs = {costs}"), &workloads)?;
         suite.exact("rows", found.len(), runs.len());
-        let errors: Vec<f64> = found.iter().zip(&runs).map(|(found, (_, run))| (found / run.cycles - 1.0).abs()).collect();
-        let (mean, worst) = (errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().fold(0.0, f64::max));
+        let errors: Vec<f64> =
+            found.iter().zip(&runs).map(|(found, (_, run))| (found / run.cycles - 1.0).abs()).collect();
+        let (mean, worst) =
+            (errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().fold(0.0, f64::max));
         println!("microgrid: {engine} is {:.1}% off on average and {:.1}% at worst", 100.0 * mean, 100.0 * worst);
         suite.holds(format_args!("the mean error of {engine}, {mean:.3}, is in {means:?}"), means.contains(&mean));
         for (found, case) in found.iter().zip(&runs).filter(|_| engine == "cycle") {
@@ -87,7 +92,9 @@ fn loops(suite: &mut Suite) -> Result<()> {
     for (mark, expected) in LOOPS {
         let body = format!("lda $1,10($31); top: subq $1,1,$1; bne $1,top {mark}; rounds 10; nop");
         let rest = format!("[[workload]]\nfamily = [{{ count = 100, body = '{body}' }}]\n[sweep]\nwindow = '1..16'");
-        for (window, (found, expected)) in (1..).zip(cycles(suite, "engine = 'cycle'\ncores = 1", &rest)?.into_iter().zip(expected)) {
+        for (window, (found, expected)) in
+            (1..).zip(cycles(suite, "engine = 'cycle'\ncores = 1", &rest)?.into_iter().zip(expected))
+        {
             suite.close(format_args!("`{body}` at window {window}"), found, expected.into(), 0.10);
         }
     }

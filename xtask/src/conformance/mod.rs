@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: the binary's results against reference results that are kept outside the repository.
 
 mod memory;
+mod microgrid;
 mod pim;
 mod queue;
 mod record;
@@ -27,6 +28,7 @@ const MODELS: &[(&str, Checks)] = &[
     ("queue", queue::check),
     ("pim", pim::check),
     ("smt", smt::check),
+    ("microgrid", microgrid::check),
 ];
 
 #[derive(clap::Args)]

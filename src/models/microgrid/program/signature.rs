@@ -40,11 +40,11 @@ pub fn read_file(files: &Files, name: &str) -> Result<Vec<Signature>> {
 
 fn read_csv(text: &str) -> Result<Vec<Signature>> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    // Comments and Excel's `sep=` line may hold stray quotes, so the CSV reader sees them as empty rows.
-    let is_aside = |line: &str| line.trim().is_empty() || line.trim_start().starts_with('#') || is_hint(line);
-    let first = text.lines().find(|line| !is_aside(line)).unwrap_or_default();
+    let lines = table_lines(&text);
+    let first = lines.iter().flatten().next().unwrap_or(&"");
     let delimiter = ['\t', ';', ','].into_iter().find(|&mark| first.contains(mark)).unwrap_or(' ');
-    let rows: String = text.lines().flat_map(|line| [if is_aside(line) { "\"\"" } else { line }, "\n"]).collect();
+    // What is not part of the table may hold stray quotes, so the CSV reader sees it as empty rows.
+    let rows: String = lines.iter().flat_map(|line| [line.unwrap_or("\"\""), "\n"]).collect();
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
@@ -77,8 +77,41 @@ fn read_csv(text: &str) -> Result<Vec<Signature>> {
     Ok(signatures)
 }
 
-fn is_hint(line: &str) -> bool {
-    line.starts_with("sep=") && line.trim_end().len() <= 5
+/// The lines, with nothing in place of blanks, comments, Excel's `sep=` and titles above the header.
+fn table_lines(text: &str) -> Vec<Option<&str>> {
+    let is_hint = |line: &str| line.starts_with("sep=") && line.trim_end().len() <= 5;
+    let kept = |line| match str::trim(line).strip_prefix('#') {
+        // NumPy writes its header as a comment.
+        Some(rest) if words(rest).count() == 3 && names_all_classes(rest) => Some(rest.trim()),
+        Some(rest) if !is_spreadsheet_error(rest) => None,
+        _ => Some(line).filter(|line| !line.trim().is_empty() && !is_hint(line)),
+    };
+    let mut lines: Vec<Option<&str>> = text.lines().map(kept).collect();
+    let is_data = |line: &str| line.contains(|c: char| c.is_ascii_digit()) && words(line).next().is_none();
+    let mut above_data = lines.iter().take_while(|line| !line.is_some_and(is_data));
+    if let Some(header) = above_data.position(|line| line.is_some_and(names_all_classes)) {
+        lines[..header].fill(None);
+    }
+    lines
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+fn names_class(text: &str, class: &str) -> bool {
+    words(text).any(|word| word.eq_ignore_ascii_case(class))
+}
+
+fn names_all_classes(text: &str) -> bool {
+    CLASSES.iter().all(|class| names_class(text, class))
+}
+
+/// A row that starts with #N/A, #DIV/0! or #### is no comment. `rest` is what follows its `#`.
+fn is_spreadsheet_error(rest: &str) -> bool {
+    let (cell, others) = rest.split_once([',', ';', '\t']).unwrap_or_default();
+    let is_code = cell.chars().all(|c| c.is_ascii_uppercase() || "/0!?#".contains(c));
+    !cell.is_empty() && cell != "0" && is_code && !others.is_empty()
 }
 
 /// A quote after a space is not one to the CSV reader.
@@ -96,8 +129,7 @@ impl Layout {
     fn from_header(cells: &[&str]) -> Result<Self> {
         let mut columns = [0; 3];
         for (column, class) in columns.iter_mut().zip(CLASSES) {
-            let names_class = |cell: &str| cell.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|w| w == class);
-            let mut found = (0..cells.len()).filter(|&at| names_class(cells[at]));
+            let mut found = (0..cells.len()).filter(|&at| names_class(cells[at], class));
             *column = match (found.next(), found.next()) {
                 (Some(at), None) => at,
                 (None, _) => Err(Error::input(format!(
@@ -148,6 +180,8 @@ mod tests {
             "sep=;\n\"Single latency\";\"Fixed latency\";\"Variable latency\"\n10;0;0\n;;\n4;2;1\n",
             "# it's \"mine\nthread\tvariable\tsingle\tfixed\tnote\n0\t0\t10\t0\n1\t1\t4\t2\t\"two\nlines\"\n",
             ",single,fixed,variable\n0,10.0,0.0,0.0\n1,4.0,2.0,1.0\n",
+            "Run of 3 May,,\n\nsingle,fixed,variable\n10,0,0\n4,2,1\n",
+            "# variable fixed single\n0 0 10\n1 2 4\n",
             " 10   0 0\r  4   2 1\r",
             "1e1, \"0\", 0,\n4, 2, 1,\n",
         ] {
@@ -162,6 +196,7 @@ mod tests {
             ("0,1,2,3\n", 1, "found 4"),
             ("1,2,3\r\n1,-2,3\r\n", 2, "`-2`"),
             ("1,x,3\n", 1, "`x`"),
+            ("1,2,3\n#N/A,2,3\n", 2, "`#N/A`"),
             ("1;2,5;3\n", 1, "`2,5`"),
             ("1;2.000;3\n", 1, "`2.000`"),
             ("single,fixed,loads\n1,2,3\n", 1, "no `variable` column"),

@@ -13,6 +13,8 @@ use crate::models::job::Job;
 
 const FEWEST_ROWS: usize = 8;
 const MOST_ROWS: u32 = 64;
+/// The search ends after so many windows that are no better.
+const PATIENCE: u32 = 8;
 /// The long operations of one thread, which a last instruction reads.
 const CHAIN: u64 = 10;
 /// The threads that pass through each slot of the window.
@@ -26,9 +28,17 @@ pub fn measure_factors(job: &Job) -> Result<Factors> {
 }
 
 fn column(job: &Job, signature: Signature) -> Result<Vec<f64>> {
-    let mut factors = (1..=MOST_ROWS).map(|threads| factor(job, signature, threads)).collect::<Result<Vec<f64>>>()?;
-    let best = factors.iter().copied().fold(f64::INFINITY, f64::min);
-    let settled = factors.iter().position(|&factor| factor <= best * SETTLED).unwrap_or_default();
+    let (mut factors, mut best) = (Vec::new(), (f64::INFINITY, 0));
+    for threads in 1..=MOST_ROWS {
+        let factor = factor(job, signature, threads)?;
+        factors.push(factor);
+        if factor < best.0 {
+            best = (factor, threads);
+        } else if threads >= best.1 + PATIENCE {
+            break;
+        }
+    }
+    let settled = factors.iter().position(|&factor| factor <= best.0 * SETTLED).unwrap_or_default();
     factors.truncate(FEWEST_ROWS.max(settled + 1));
     Ok(factors)
 }

@@ -28,7 +28,7 @@ pub enum MicrogridRequest {
     /// Answered by `MicrogridOccupancy`.
     Occupancy,
     /// Answered by `MicrogridWarps`.
-    Warps { core: u32, first: u32 },
+    Warps { core: u32, number: u32 },
     /// Answered by `MicrogridFactors`.
     Measure,
 }
@@ -49,7 +49,11 @@ pub struct MicrogridOccupancy {
 #[derive(Serialize)]
 #[cfg_attr(feature = "wasm", derive(tsify::Tsify))]
 pub struct MicrogridWarps {
+    /// A page of warps that holds the one asked for, and the number of its first.
     warps: Vec<MicrogridWarp>,
+    first: u32,
+    /// All the core's warps, once the run has ended.
+    total: Option<f64>,
     /// The page is not full yet, and asking again will add to it.
     searching: bool,
 }
@@ -101,6 +105,7 @@ struct WarpSearch {
     seen: u64,
     first: u64,
     page: Vec<MicrogridWarp>,
+    is_over: bool,
 }
 
 impl Inspection {
@@ -152,10 +157,11 @@ impl Inspection {
         }
         let grid = Grid::new(machine, Program::read(&self.job, Some(&self.files))?);
         let engine = Fast::new(Paper::new(&grid, self.factors.clone()), grid);
-        Ok(WarpSearch { engine, core, seen: 0, first: 0, page: Vec::new() })
+        Ok(WarpSearch { engine, core, seen: 0, first: 0, page: Vec::new(), is_over: false })
     }
 
-    fn warps(&mut self, core: u32, first: u64) -> Result<MicrogridWarps> {
+    fn warps(&mut self, core: u32, number: u64) -> Result<MicrogridWarps> {
+        let first = number - number % WARPS_PER_PAGE;
         let usable = self.search.take().filter(|it| it.core == core && (it.first == first || it.seen <= first));
         let search = usable.map_or_else(|| self.search_from_start(core), Ok)?;
         let search = self.search.insert(search);
@@ -163,13 +169,17 @@ impl Inspection {
             search.page.clear();
         }
         let searching = (0..BUDGET).all(|_| search.seen < first + WARPS_PER_PAGE && search.step());
-        Ok(MicrogridWarps { warps: search.page.clone(), searching })
+        let total = (!searching && search.seen < first + WARPS_PER_PAGE).then_some(search.seen as f64);
+        Ok(MicrogridWarps { warps: search.page.clone(), first: first as u32, total, searching })
     }
 }
 
 impl WarpSearch {
     /// False when the run is over. The occupancy tells of a failure.
     fn step(&mut self) -> bool {
+        if self.is_over {
+            return false;
+        }
         let warp = &self.engine.pace.cores[self.core as usize].warp;
         if self.engine.next_to_complete() == Some(self.core) && warp.least != [0; 3] {
             if self.seen >= self.first {
@@ -177,7 +187,8 @@ impl WarpSearch {
             }
             self.seen += 1;
         }
-        self.engine.run(1, f64::INFINITY) == Ok(Halt::OutOfBudget)
+        self.is_over = self.engine.run(1, f64::INFINITY) != Ok(Halt::OutOfBudget);
+        !self.is_over
     }
 
     fn describe(&self) -> MicrogridWarp {
@@ -211,7 +222,7 @@ impl Inspector for Inspection {
                 self.sample();
                 serde_json::to_value(&self.occupancy)
             }
-            MicrogridRequest::Warps { core, first } => serde_json::to_value(self.warps(core, first.into())?),
+            MicrogridRequest::Warps { core, number } => serde_json::to_value(self.warps(core, number.into())?),
             MicrogridRequest::Measure => {
                 let Factors { fixed, variable } = measure_factors(&self.job)?;
                 let (paper_fixed, paper_variable) = (PAPER_FIXED.into(), PAPER_VARIABLE.into());

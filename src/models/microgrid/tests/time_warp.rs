@@ -102,9 +102,10 @@ fn inspect_lists_the_warps_and_the_threads_over_time() {
     let workload = table(json!({ "family": [{ "signatures": [[10, 0, 0], [4, 2, 0], [0, 3, 1]] }] }));
     let job = Job::new(&Microgrid.schema(), &config, &workload, 1, 1).unwrap();
     let mut inspector = Microgrid.inspect(&job, &MemoryFiles::of(&[])).unwrap();
-    let mut warps = |first: u32| inspector.request(json!({ "type": "warps", "core": 0, "first": first })).unwrap();
-    assert_eq!(warps(1)["warps"][0]["threads"][0]["left"], json!([6.0, 0.0, 0.0]));
+    let mut warps = |number: u32| inspector.request(json!({ "type": "warps", "core": 0, "number": number })).unwrap();
+    assert_eq!(warps(1000)["total"], json!(2.0));
     let all = warps(0);
+    assert_eq!(all["warps"][1]["threads"][0]["left"], json!([6.0, 0.0, 0.0]));
     assert_eq!(
         [&all["warps"][0]["cycles"], &all["warps"][1]["cycles"], &all["warps"][2]],
         [&json!(31.0), &json!(10.0), &json!(null)]

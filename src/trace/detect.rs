@@ -55,7 +55,8 @@ fn is_prose(line: &[u8]) -> bool {
     };
     let starts_with_word = tokens().next().is_none_or(|first| is_word(&first));
     let has_address = tokens().any(|token| token.len() > 2 && token[..2].eq_ignore_ascii_case(b"0x"));
-    tokens().filter(is_word).count() >= 2 || (starts_with_word && !has_address)
+    let names_address = tokens().any(|token| token.get(..4).is_some_and(|start| start.eq_ignore_ascii_case(b"addr")));
+    !has_address && (starts_with_word || names_address || tokens().filter(is_word).count() >= 2)
 }
 
 pub fn empty() -> Error {
@@ -105,7 +106,7 @@ impl Trial {
     /// Above zero if the records speak for this format, and below if they speak against it.
     fn evidence(&self) -> i32 {
         let mostly_unusual = self.sink.unusual_lines * 2 > self.good;
-        (self.format.evidence)(&self.sink.records) - i32::from(mostly_unusual)
+        (self.format.evidence)(&self.sink.records) + i32::from(self.sink.csv.has_header()) - i32::from(mostly_unusual)
     }
 }
 
@@ -123,7 +124,7 @@ pub fn text(text: &[u8], end: usize, named: Option<&'static Format>) -> Result<F
     let mut trials: Vec<Trial> = ALL.iter().filter_map(trial).collect();
     trials.sort_by_key(|trial| (Reverse((trial.good, trial.evidence())), trial.good == 0 && trial.bad > 0));
     let best = &trials[0];
-    if best.good == 0 {
+    if best.good == 0 && !best.sink.csv.has_header() {
         return Err(match (&best.first_stranger, layout) {
             (None, _) => empty(),
             (Some((_, line)), Err(error)) if line.contains([',', ';']) => error,
@@ -136,7 +137,7 @@ pub fn text(text: &[u8], end: usize, named: Option<&'static Format>) -> Result<F
         });
     }
     // A few bad lines must not hand a file to another format unnoticed, so near misses are rivals too.
-    let is_rival = |other: &&Trial| other.good * 10 >= best.good * 9 && !other.reads_like(best);
+    let is_rival = |other: &&Trial| other.good > 0 && other.good * 10 >= best.good * 9 && !other.reads_like(best);
     let notice =
         match trials[1..].iter().filter(is_rival).find(|other| other.good == best.good || other.evidence() >= 0) {
             Some(rival) if rival.good == best.good && rival.evidence() == best.evidence() => {

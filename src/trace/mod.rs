@@ -14,4 +14,4 @@ mod tests;
 
 pub use formats::{format_names, format_setting};
 pub use reader::{ReadOptions, TraceReader};
-pub use record::{Kind, Record, Trace};
+pub use record::{ADDRESS_BITS, Kind, Record, Trace};

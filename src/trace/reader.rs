@@ -41,6 +41,7 @@ pub struct TraceReader {
     sink: Sink,
     /// Lines that were blank, comments, titles or skipped.
     other_lines: u64,
+    past_header: bool,
     skipped: u64,
     first_skipped: u64,
     notices: Vec<String>,
@@ -78,6 +79,7 @@ impl TraceReader {
             passed: 0,
             sink: Sink::default(),
             other_lines: 0,
+            past_header: false,
             skipped: 0,
             first_skipped: 0,
             notices: Vec::new(),
@@ -187,7 +189,8 @@ impl TraceReader {
     fn pass_line(&mut self, expected: &str) -> Result<()> {
         let mut cursor = Cursor { text: &self.buffer, at: self.at };
         let line = cursor.skip_line();
-        let may_be_title = self.sink.lines == self.other_lines && self.skipped == 0;
+        let may_be_title = self.sink.lines == self.other_lines && self.skipped == 0 && !self.past_header;
+        self.past_header |= self.sink.csv.is_header(line);
         (self.at, self.sink.lines) = (cursor.at, self.sink.lines + 1);
         let quoted = || excerpt(&String::from_utf8_lossy(line));
         match detect::aside(line, self.format, may_be_title && self.notices.len() < detect::MOST_TITLES) {

@@ -2,6 +2,9 @@
 
 use crate::base::error::Result;
 
+/// Where several traces run together, the bits of an address above these hold the number of its address space.
+pub const ADDRESS_BITS: u32 = 52;
+
 /// The first six are in the order of Dinero's labels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(u8)]

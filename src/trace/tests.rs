@@ -202,6 +202,7 @@ fn two_formats_that_fit_are_both_named() {
     let decimal = read((0..40).map(|word| format!("W {}\n", 3_212_859_000u64 + 4 * word)).collect::<String>());
     assert!(decimal.notices.contains("read as rw-decimal; it could also be rw,"));
     assert!(read("0 0x817ae8\n2 0x1b\n").notices.contains("read as per-core; it could also be din,"));
+    assert_eq!(read("R/W Address\nR 1a\n").notices, "t: line 1 is taken for a title: `R/W Address`");
     assert_eq!(read("2 408ed4\n0 10019d94\n").notices, "");
 }
 
@@ -219,6 +220,15 @@ fn a_bad_line_stops_the_reading_or_is_counted() {
     }
     assert!(refusal("0x12345680 R\n", "ramulator-cpu").contains("A line looks like `3 20734016`"));
     assert!(refusal("r".repeat(200_000), "auto").contains("longer than"));
+}
+
+#[test]
+fn a_csv_header_settles_the_format_and_what_follows_it_must_be_rows() {
+    assert_eq!(summary(&read("op\taddress\nR\t16.0\nW\t32\n").records), "read 10 0 0 0; write 20 0 0 0");
+    assert_eq!(read("op\taddress\nR\t16\n").format, "csv");
+    for row in ["read,unknown", "R,4,096", "R,4.1E+03"] {
+        assert!(refusal(format!("op,address\n{row}\n"), "auto").starts_with("t, line 2: cannot read"), "{row}");
+    }
 }
 
 #[test]

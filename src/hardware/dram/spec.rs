@@ -4,6 +4,7 @@ use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::setting::Setting;
 use crate::base::units::Unit;
+use crate::trace::ADDRESS_BITS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mapping {
@@ -158,6 +159,7 @@ impl DramSpec {
             Mapping::BankSequential => (page, page >> bank_bits),
             Mapping::RowSequential => (page >> self.rows.ilog2(), page),
         };
-        Place { bank: (bank & (self.banks - 1)) as usize, row }
+        // Each address space starts one bank further on, or copies of a program would always meet in one bank.
+        Place { bank: (bank.wrapping_add(address >> ADDRESS_BITS) & (self.banks - 1)) as usize, row }
     }
 }

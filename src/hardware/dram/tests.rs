@@ -82,6 +82,7 @@ fn the_mappings_spread_lines_pages_or_nothing_over_the_banks() {
     {
         let spec = *dram(&[("mapping", mapping.into())]).spec();
         assert_eq!([64, PAGE, PAGE << 16].map(|address| spec.place(address, 64).bank), banks, "{mapping}");
+        assert_eq!(spec.place(3 << crate::trace::ADDRESS_BITS, 64).bank, 3, "{mapping}");
         assert_ne!(spec.place(1 << 60, 64), spec.place(0, 64), "{mapping}");
     }
 }

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::caches::{Cache, Hierarchy, MEMORY, OWNED, Outcome, PREFETCHED, Step};
 use super::run::{BATCH_STEPS, Run};
+use super::spec::{CacheSpec, Spec};
+use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::base::files::Files;
 use crate::hardware::cache::{DIRTY, Replacement};
@@ -132,7 +134,10 @@ pub struct Stepper {
 impl Stepper {
     pub fn new(job: &Job, files: &Files) -> Result<Self> {
         // The flush at the end would clean the lines that the last access shows.
-        let job = Job { config: job.config.with("final_flush", false), ..job.clone() };
+        let config = job.config.with("final_flush", false);
+        let classifying =
+            |config: Config, cache: &CacheSpec| config.with(&format!("{}.classify_misses", cache.name), true);
+        let job = Job { config: Spec::new(&config)?.caches.iter().fold(config, classifying), ..job.clone() };
         let mut run = Run::new(&job, files)?;
         run.shows_every_access = true;
         Ok(Self { job, files: files.clone(), run, position: 0, history: VecDeque::new() })

@@ -3,6 +3,7 @@
 use super::caches::{CacheCounts, MissClass};
 use super::figures::{Figures, nanoseconds};
 use super::input::ThreadOrigin;
+use super::solo;
 use super::spec::{CacheSpec, Inclusion, Spec};
 use crate::base::metric::Metrics;
 use crate::base::pattern;
@@ -77,7 +78,11 @@ pub fn report(
     for (index, bank) in figures.banks.iter().enumerate() {
         banks(&mut Part::new(&mut metrics, format!("dram.bank{index}")), bank);
     }
-    Report { metrics, notices: reading.1, outputs: Vec::new() }
+    let mut notices = reading.1;
+    if job.config.flag("solo_runs") && origins.len() > solo::MOST_THREADS {
+        notices.push(format!("slowdowns are found for at most {} threads, so there are none", solo::MOST_THREADS));
+    }
+    Report { metrics, notices, outputs: Vec::new() }
 }
 
 fn whole_run(mut run: Part, spec: &Spec, figures: &Figures) {

@@ -18,7 +18,7 @@ const LONGEST_SLICE: u64 = 2048;
 
 /// Whether a job can run in a shared pass, provided that its trace has no thread column.
 pub fn can_share(job: &Job, spec: &Spec) -> bool {
-    job.threads.len() == 1 && !spec.overlapped && !spec.has_optimal_cache()
+    FeedPlan::is_whole_run(job) && !spec.overlapped && !spec.has_optimal_cache()
 }
 
 pub fn start(jobs: &[Job], files: &Files) -> Result<Box<dyn Simulation>> {

@@ -11,7 +11,7 @@ use crate::base::value::{Table, Value};
 use crate::models::face::Report;
 use crate::models::job::{Job, Thread};
 
-const MOST_THREADS: usize = 64;
+pub const MOST_THREADS: usize = 64;
 
 /// The config without its ways of sharing, so that rows which differ only in those have the same solo runs.
 pub fn baseline(config: &Config) -> Result<Config> {

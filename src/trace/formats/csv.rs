@@ -56,6 +56,8 @@ pub struct Layout {
     /// 0 in a trace that is not CSV.
     delimiter: u8,
     header: Option<Vec<u8>>,
+    /// How many the header has.
+    columns: Option<usize>,
     address: usize,
     kind: Option<usize>,
     size: Option<usize>,
@@ -85,7 +87,16 @@ impl Layout {
                     [KIND_NAMES, SIZE_NAMES, THREAD_NAMES, PC_NAMES].map(|names| column_named(&rows[at], names));
                 let kind =
                     kind.or_else(|| columns_where(&rows[at + 1..], |field| kind_of(field).is_some()).first().copied());
-                Self { header: Some(lines[at].to_vec()), address, kind, size, thread, pc, ..Self::default() }
+                Self {
+                    header: Some(lines[at].to_vec()),
+                    columns: Some(rows[at].len()),
+                    address,
+                    kind,
+                    size,
+                    thread,
+                    pc,
+                    ..Self::default()
+                }
             }
             // Without a header, tabs are the blanks of some other format.
             None if delimiter == b'\t' => return Err(needs_header()),
@@ -112,10 +123,17 @@ impl Layout {
         Ok(Self { address, kind, ..Self::default() })
     }
 
+    pub fn has_header(&self) -> bool {
+        self.header.is_some()
+    }
+
+    pub fn is_header(&self, line: &[u8]) -> bool {
+        self.header.as_deref() == Some(line.trim_ascii())
+    }
+
     /// The header, or a row of empty cells.
     pub fn is_furniture(&self, line: &[u8]) -> bool {
-        self.delimiter != 0
-            && (self.header.as_deref() == Some(line.trim_ascii()) || fields(line, self.delimiter).all(<[u8]>::is_empty))
+        self.delimiter != 0 && (self.is_header(line) || fields(line, self.delimiter).all(<[u8]>::is_empty))
     }
 
     pub fn notice(&self) -> Option<String> {
@@ -169,6 +187,8 @@ fn is_prefixed(field: &[u8]) -> bool {
 }
 
 fn number(field: &[u8], hex: bool) -> Parsed<u64> {
+    // Data frames save whole numbers as reals.
+    let field = field.strip_suffix(b".0").unwrap_or(field);
     let (digits, base) = if is_prefixed(field) { (&field[2..], 16) } else { (field, if hex { 16 } else { 10 }) };
     let read = str::from_utf8(digits).ok().and_then(|digits| u64::from_str_radix(digits, base).ok());
     read.ok_or(if base == 16 { "a hexadecimal number of at most 64 bits" } else { "a whole decimal number" })
@@ -182,6 +202,9 @@ fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
     let (text, layout) = (line.skip_line(), &sink.csv);
     if text.trim_ascii().starts_with(b"#") {
         return Err("a row");
+    }
+    if layout.columns.is_some_and(|columns| fields(text, layout.delimiter).skip(columns).any(|cell| !cell.is_empty())) {
+        return Err("no more cells than the header has");
     }
     let field = |column| fields(text, layout.delimiter).nth(column).ok_or("more columns");
     let kind = match layout.kind.map(field).transpose()? {

@@ -25,11 +25,11 @@ pub struct FeedPlan {
 }
 
 impl FeedPlan {
-    /// For one of the job's `threads`. The limits on all together are applied here only if there is no other.
+    /// For one of the job's `threads`. The limits on all together are applied here if it `is_whole_run`.
     pub fn new(job: &Job, entry: usize) -> Self {
         let (config, thread) = (&job.config, job.threads[entry].clone());
         let length = RunLength::from_config(config);
-        let alone = |limit: Option<u64>| limit.filter(|_| job.threads.len() == 1);
+        let alone = |limit: Option<u64>| limit.filter(|_| Self::is_whole_run(job));
         let instructions = length.instructions_per_thread.into_iter().chain(alone(length.max_instructions)).min();
         Self {
             seed: matches!(thread.source, Source::Builtin(_)).then_some(job.seed),
@@ -42,6 +42,11 @@ impl FeedPlan {
             warm_up: length.warm_up,
             measured: Quota::new(instructions, alone(config.optional_integer("max_references"))),
         }
+    }
+
+    /// Whether the job runs one trace, and all of its threads.
+    pub fn is_whole_run(job: &Job) -> bool {
+        matches!(&job.threads[..], [only] if only.options.get("only_thread").is_null())
     }
 
     fn open(&self, files: &Files) -> Result<Box<dyn Trace>> {

@@ -3,18 +3,16 @@
 use std::collections::VecDeque;
 
 use super::census::Census;
-use super::feed::Feed;
+use super::feed::{Feed, FeedPlan};
 use super::quota::{Admission, Quota};
 use crate::base::error::{Error, Result};
 use crate::base::files::Files;
 use crate::base::run_length::RunLength;
 use crate::models::job::{Job, MOST_THREADS, Source};
-use crate::trace::{Kind, Record};
+use crate::trace::{ADDRESS_BITS, Kind, Record};
 
 /// How far a thread may run ahead of the others in its file, in records. This bounds the memory that they take.
 const WINDOW: usize = 1 << 20;
-/// Address spaces are told apart by the bits above these.
-const ADDRESS_BITS: u32 = 52;
 /// Records that restarted threads may run while no other moves, before the run is given up.
 const LONGEST_STARVATION: u64 = 20_000_000;
 
@@ -108,9 +106,9 @@ impl Lanes {
             }
         }
         let length = RunLength::from_config(&job.config);
-        let total = match inputs.len() {
-            1 => Quota::UNLIMITED,
-            _ => Quota::new(length.max_instructions, job.config.optional_integer("max_references")),
+        let total = match FeedPlan::is_whole_run(job) {
+            true => Quota::UNLIMITED,
+            false => Quota::new(length.max_instructions, job.config.optional_integer("max_references")),
         };
         Ok(Self {
             earlier_reading: vec![None; inputs.len()],
@@ -138,7 +136,11 @@ impl Lanes {
 
     /// Ends the warm-up, once every thread has come to its `End`. Tells whether there was one.
     pub fn start_measuring(&mut self) -> bool {
-        self.inputs.iter_mut().for_each(|input| input.feed.measure());
+        self.lanes.iter_mut().for_each(|lane| lane.starved = false);
+        for input in &mut self.inputs {
+            input.feed.measure();
+            input.starved = 0;
+        }
         std::mem::take(&mut self.warming)
     }
 

@@ -52,6 +52,13 @@ fn a_thread_that_starts_far_down_its_file_waits_for_the_others_to_get_near() {
 }
 
 #[test]
+fn a_thread_that_is_held_back_all_through_the_warm_up_runs_once_after_it() {
+    let trace = "0 r a\n".repeat((1 << 20) + 10) + "1 r a\n1 r a\n0 r a\n";
+    let metrics = of_files("solo_runs = false\nwarm_up = 1048586", "{ file = 't' }", "", &[("t", trace.as_bytes())]);
+    expect(&metrics, "thread1.transactions=2 references=3 execution_time=3");
+}
+
+#[test]
 fn lengths_count_instructions_where_a_trace_has_them_and_references_where_not() {
     let fetches = "i 0;r 100;i 4;i 8;w 200;r 100;i c;r 300";
     expect(&run("max_instructions = 3", &[fetches]), "instructions=3 references=6");

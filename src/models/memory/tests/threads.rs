@@ -57,6 +57,8 @@ fn slowdowns_compare_with_each_thread_alone() {
         &only_row(&with_threads("", column)),
         &format!("thread0.id=3 thread0.slowdown={} thread1.slowdown=2", 203.0 / 102.0),
     );
+    let cut_short = only_row(&with_threads("order = 'file'\nmax_references = 2", column));
+    expect(&cut_short, "thread0.transactions=1 thread0.slowdown=2");
     assert!(run("solo_runs = false", &THREE).get("max_slowdown").is_null());
 }
 

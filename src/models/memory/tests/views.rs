@@ -10,7 +10,7 @@ use crate::models::memory::Memory;
 #[test]
 fn stepping_shows_set_tag_class_and_victim_forwards_and_back() {
     for timing in ["blocking", "overlapped"] {
-        let config = format!("timing = '{timing}'\nl1 = {{ size = 32, line = 16, ways = 1, classify_misses = true }}");
+        let config = format!("timing = '{timing}'\nl1 = {{ size = 32, line = 16, ways = 1 }}");
         let (job, files) = job(&experiment(&config, &["w 14;r 18;r 34;r 10"]));
         let mut inspector = Memory.inspect(&job, &files).unwrap();
         let mut go = |request: Value| inspector.request(request).unwrap();

@@ -3,6 +3,7 @@
 //! It fetches once it has seen the same step twice in a row. A step shorter than a line counts as a line.
 
 use super::Access;
+use crate::trace::ADDRESS_BITS;
 
 const ENTRY_BITS: u32 = 8;
 const REGION_BITS: u32 = 12;
@@ -30,7 +31,7 @@ impl Stride {
         let owner = if access.pc == 0 {
             access.address >> REGION_BITS
         } else {
-            !(u64::from(access.pc) | (access.address >> 52 << 52))
+            !(u64::from(access.pc) | (access.address >> ADDRESS_BITS << ADDRESS_BITS))
         };
         let entry = &mut self.table[(owner.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - ENTRY_BITS)) as usize];
         if entry.owner != Some(owner) {

@@ -3,10 +3,14 @@
 mod disk;
 mod exec;
 mod host;
+mod journal;
 mod link;
+mod merge;
 mod overrides;
 mod pool;
+mod report;
 mod run;
+mod slurm;
 mod smtp;
 mod source;
 
@@ -29,7 +33,11 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Run an experiment and print its results
-    Run(run::Options),
+    Run(run::Arguments),
+    /// Join the shards of `run --shard` into the results of a single run
+    Merge(merge::Options),
+    /// Write a Slurm job array that runs an experiment in shards, and the job that merges them
+    Slurm(slurm::Options),
     /// Print the link to an experiment file, or the experiment in a link
     Link(link::Options),
     /// List the models, or one model's settings, metrics, presets, built-in workloads and gallery
@@ -40,9 +48,12 @@ enum Command {
     Smtp(smtp::Options),
 }
 
+/// Does what the arguments of this process say.
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(options) => run::run(&options),
+        Command::Merge(options) => merge::merge(&options),
+        Command::Slurm(options) => slurm::slurm(&options).map(|()| ExitCode::SUCCESS),
         Command::Link(options) => link::link(&options).map(|()| ExitCode::SUCCESS),
         Command::Describe { model } => describe(model.as_deref()).map(|()| ExitCode::SUCCESS),
         Command::Exec(options) => exec::exec(&options),

@@ -1,23 +1,27 @@
 //! `strandsim run`.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::rc::Rc;
 
 use super::disk::{DiskFiles, Offer};
+use super::journal::Journal;
 use super::source::Source;
-use super::{notice, overrides, pool, print};
-use crate::base::error::{Error, Fault, Result};
+use super::{notice, overrides, pool, report};
+use crate::base::error::{Error, Result};
 use crate::base::files::Files;
+use crate::experiment::host_time::Finished;
 use crate::experiment::inputs::{Identity, identify};
 use crate::experiment::plan::Plan;
-use crate::experiment::sheet::{RowState, Sheet};
-use crate::experiment::{charting, export};
-use crate::plot;
+use crate::experiment::saved::{Origin, Saved, SavedRow};
+use crate::experiment::shard::Shard;
+use crate::experiment::sheet::Sheet;
 
+// Which experiment to run, on which files.
 #[derive(clap::Args)]
-#[command(arg_required_else_help = true)]
+#[group(skip)]
 pub struct Options {
     /// An experiment file, a link, or gallery:MODEL/NAME
     #[arg(value_name = "FILE.toml | LINK")]
@@ -43,80 +47,88 @@ pub struct Options {
     /// A folder in which to look for the experiment's files
     #[arg(long, value_name = "DIR")]
     pub input_dir: Option<PathBuf>,
-    /// How to print the results; csv and json have every metric
-    #[arg(long, value_enum, default_value_t = Format::Table)]
-    format: Format,
-    /// Draw the experiment's plots into this file
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    /// Save what the simulated programs print and write, as DIR/ROW/NAME
-    #[arg(long, value_name = "DIR")]
-    output_dir: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[command(arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    experiment: Options,
+    #[command(flatten)]
+    report: report::Wanted,
     /// How many threads to run on [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    /// Run only part I of N, counted from 1, and print it as JSON for `strandsim merge`
+    #[arg(long, value_name = "I/N", conflicts_with = "plot")]
+    shard: Option<Shard>,
+    /// Log each finished row in this file, and run only the rows that it does not have yet
+    #[arg(long, value_name = "FILE")]
+    resume: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
-    Csv,
-    Json,
+/// An experiment with the options written into it, and its inputs found.
+pub struct Prepared {
+    pub source: Source,
+    pub plan: Plan,
+    pub files: DiskFiles,
 }
 
-pub fn run(options: &Options) -> Result<ExitCode> {
-    let source = options.experiment.as_deref().map(Source::read).transpose()?.unwrap_or_default();
-    let text = overrides::with_options(&source.text, options).map_err(|error| source.place(error))?;
-    let place = |error| source.place(overrides::in_original(error, &text, &source.text));
-    let plan = Plan::new(&text).map_err(place)?;
-    if options
-        .plot
-        .as_ref()
-        .is_some_and(|path| path.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")))
-    {
-        return Err(Error::input("--plot writes SVG; give it a name that ends in .svg"));
+impl Options {
+    pub fn prepare(&self) -> Result<Prepared> {
+        let source = self.experiment.as_deref().map(Source::read).transpose()?.unwrap_or_default();
+        let text = overrides::with_options(&source.text, self).map_err(|error| source.place(error))?;
+        let plan = Plan::new(&text).map_err(|error| place(error, &text, &source))?;
+        let offer = Offer { source: &source, files: &self.input, folder: self.input_dir.as_deref() };
+        let (files, missing) = DiskFiles::find(&plan.inputs(), &offer)?;
+        missing.into_iter().next().map_or(Ok(()), Err)?;
+        Ok(Prepared { source, plan, files })
     }
+}
 
-    let offer = Offer { source: &source, files: &options.input, folder: options.input_dir.as_deref() };
-    let (files, missing) = DiskFiles::find(&plan.inputs(), &offer)?;
-    missing.into_iter().next().map_or(Ok(()), Err)?;
-    let identities = identify_inputs(&plan, &files, &source)?;
+/// Moves an error in `text`, which has the options written into it, to the user's own file and line.
+fn place(error: Error, text: &str, source: &Source) -> Error {
+    source.place(overrides::in_original(error, text, &source.text))
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    arguments.report.check(arguments.shard.is_some())?;
+    let Prepared { source, plan, files } = arguments.experiment.prepare()?;
+    let origin = Origin::here(&plan, &identify_inputs(&plan, &files, &source)?);
     if source.is_link {
         source.baggage.revision_notices(&plan).iter().for_each(|text| notice(text));
     }
-
-    let jobs = options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let outcomes = pool::run_all(&plan, &files, jobs);
+    let finished = run_rows(arguments, &plan, &files, &origin)?;
+    let part = arguments.shard.map(|shard| {
+        let rows = finished.iter().map(|finished| SavedRow::new(&plan, finished)).collect();
+        Saved { origin: origin.clone(), shard: Some(shard), rows }
+    });
     let mut sheet = Sheet::new(plan);
-    outcomes.into_iter().for_each(|(row, outcome)| sheet.record(row, outcome));
-    if let Some(error) = sheet.total_failure().filter(|error| error.fault != Fault::RunFailed) {
-        return Err(place(error.clone()));
+    finished.into_iter().for_each(|finished| sheet.finish(finished));
+    let place = |error| place(error, &origin.experiment, &source);
+    sheet.origin = Some(origin.clone());
+    match part {
+        Some(part) => arguments.report.shard(&part, &sheet, &place),
+        None => arguments.report.results(sheet, &place),
     }
+}
 
-    print(&match options.format {
-        Format::Table => export::table(&sheet),
-        Format::Csv => export::csv(&sheet),
-        Format::Json => export::json(&sheet, &identities),
+/// Every row of the shard, in order, whether it comes from the log or has to run.
+fn run_rows(arguments: &Arguments, plan: &Plan, files: &DiskFiles, origin: &Origin) -> Result<Vec<Finished>> {
+    let shard = arguments.shard.unwrap_or(Shard::WHOLE);
+    let opened = arguments.resume.as_deref().map(|path| Journal::open(path, origin, shard)).transpose()?;
+    let (mut journal, logged) = opened.unzip();
+    let mut known: BTreeMap<usize, Finished> = logged.into_iter().flatten().map(|done| (done.row, done)).collect();
+    let (done, open): (Vec<usize>, Vec<usize>) = shard.rows(plan.len()).partition(|row| known.contains_key(row));
+    if !done.is_empty() {
+        notice(&format!("resuming: {} of {} rows are finished already", done.len(), done.len() + open.len()));
+    }
+    pool::run(plan, &open, files, arguments.jobs, &mut |batch| {
+        journal.as_mut().map(|journal| journal.append(plan, &batch)).transpose()?;
+        known.extend(batch.into_iter().map(|done| (done.row, done)));
+        Ok(())
     })?;
-    sheet.notices().into_iter().for_each(notice);
-    if let Some(path) = &options.plot {
-        let charts = charting::for_a_file(&sheet).map_err(place)?;
-        write(path, plot::draw_all(&charts, &plot::Style::default())?.as_bytes())?;
-    }
-    if let Some(folder) = &options.output_dir {
-        save_outputs(&sheet, folder)?;
-    }
-    let errors: Vec<&Error> = sheet.rows().filter_map(|row| sheet.state(row).error()).collect();
-    match errors.first() {
-        None => Ok(ExitCode::SUCCESS),
-        Some(&first) if sheet.rows().len() == 1 => Err(place(first.clone())),
-        Some(&first) => Err(Error::failed(format!(
-            "{} of {} rows failed; the first: {}",
-            errors.len(),
-            sheet.rows().len(),
-            place(first.clone())
-        ))),
-    }
+    Ok(shard.rows(plan.len()).filter_map(|row| known.remove(&row)).collect())
 }
 
 fn identify_inputs(plan: &Plan, files: &DiskFiles, source: &Source) -> Result<Vec<Identity>> {
@@ -133,27 +145,4 @@ fn identify_inputs(plan: &Plan, files: &DiskFiles, source: &Source) -> Result<Ve
         }
     }
     Ok(identities)
-}
-
-fn save_outputs(sheet: &Sheet, folder: &Path) -> Result<()> {
-    for row in sheet.rows() {
-        let RowState::Done(report) = sheet.state(row) else { continue };
-        for output in &report.outputs {
-            // A simulated program chooses these names, and must not reach outside the folder with them.
-            let name = output.name.replace(['/', '\\', ':'], "_");
-            let name = if name.trim_matches('.').is_empty() { format!("_{name}") } else { name };
-            let folder = folder.join(row.to_string());
-            std::fs::create_dir_all(&folder).map_err(|cause| write_error(&folder, &cause))?;
-            write(&folder.join(name), &output.bytes)?;
-        }
-    }
-    Ok(())
-}
-
-fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    std::fs::write(path, bytes).map_err(|cause| write_error(path, &cause))
-}
-
-fn write_error(path: &Path, cause: &std::io::Error) -> Error {
-    Error::input(format!("cannot write here: {cause}")).in_file(&path.to_string_lossy())
 }

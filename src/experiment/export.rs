@@ -2,12 +2,14 @@
 
 use serde_json::json;
 
-use super::format::VERSION;
+use super::host_time::HOST_TIME;
 use super::inputs::Identity;
+use super::saved::Origin;
 use super::sheet::{RowState, Sheet};
 use crate::base::units::Unit;
 use crate::base::value::{Table, Value};
 
+/// Results that were read from a file keep their own `inputs`.
 pub fn json(sheet: &Sheet, inputs: &[Identity]) -> String {
     let plan = &sheet.plan;
     let analysis = &plan.experiment.analysis;
@@ -17,13 +19,22 @@ pub fn json(sheet: &Sheet, inputs: &[Identity]) -> String {
             RowState::Failed(error) => (Table::new(), Some(error.to_string())),
             RowState::Waiting | RowState::Provisional(_) => (Table::new(), Some(UNFINISHED.into())),
         };
-        if error.is_none() {
-            metrics.extend(analysis.derived.keys().map(|name| (name.clone(), sheet.value(name, row))));
-        }
-        json!({
+        let formulas = analysis.derived.keys().filter(|_| error.is_none());
+        let shadowed: Table = formulas
+            .filter_map(|name| Some((name.clone(), metrics.insert(name.clone(), sheet.value(name, row))?)))
+            .collect();
+        let mut written = json!({
             "index": row, "variant": plan.variant(row), "workload": plan.workload(row), "point": plan.point(row),
             "metrics": metrics, "error": error,
-        })
+        });
+        // Without these, the formulas could not be worked out again from the file.
+        if !shadowed.is_empty() {
+            written["shadowed"] = json!(shadowed);
+        }
+        if sheet.exports_host_time {
+            written[HOST_TIME] = json!(sheet.host_times[row]);
+        }
+        written
     };
     let summaries = analysis.summaries.iter().map(|(name, summary)| {
         let reduced = summary.reduced(plan);
@@ -40,22 +51,27 @@ pub fn json(sheet: &Sheet, inputs: &[Identity]) -> String {
         let rows: Vec<_> = summary.groups(plan).into_iter().map(group).collect();
         json!({ "name": name, "column": summary.column_text, "reduce": summary.reduce, "over": reduced, "rows": rows })
     });
-    let revisions: Table =
-        plan.models.iter().map(|model| (model.schema.name.into(), model.schema.revision.into())).collect();
-    let results = json!({
-        "version": VERSION, "strandsim": env!("CARGO_PKG_VERSION"), "revisions": revisions,
-        "experiment": plan.experiment.text, "inputs": inputs, "summaries": summaries.collect::<Vec<_>>(),
-        "rows": sheet.rows().map(row).collect::<Vec<_>>(),
-    });
+    let mut results = json!(sheet.origin.clone().unwrap_or_else(|| Origin::here(plan, inputs)));
+    results["summaries"] = summaries.collect();
+    results["rows"] = sheet.rows().map(row).collect();
     format!("{results:#}\n")
 }
 
 /// A stopped run's figures so far must not pass for results.
 const UNFINISHED: &str = "not run to its end";
 
+/// `columns`, and then the host time if it is wanted.
+fn with_host_time(mut columns: Vec<String>, is_wanted: bool) -> Vec<String> {
+    if is_wanted && !columns.iter().any(|name| name == HOST_TIME) {
+        columns.push(HOST_TIME.into());
+    }
+    columns
+}
+
 pub fn csv(sheet: &Sheet) -> String {
     let keys = sheet.key_columns();
-    let measured = [sheet.measured_columns(), sheet.summary_columns()].concat();
+    let measured =
+        with_host_time([sheet.measured_columns(), sheet.summary_columns()].concat(), sheet.exports_host_time);
     let mut writer = csv::Writer::from_writer(Vec::new());
     let header = ["index"].into_iter().chain(keys.iter().chain(&measured).map(String::as_str)).chain(["error"]);
     let records = sheet.rows().map(|row| {
@@ -90,11 +106,13 @@ pub fn table(sheet: &Sheet) -> String {
     if !title.is_empty() {
         text += &format!("{}\n\n", printable(title));
     }
+    let is_timed = sheet.exports_host_time || sheet.main_columns().iter().any(|name| name == HOST_TIME);
     if sheet.rows().len() == 1 {
+        let measured = with_host_time(sheet.measured_columns(), is_timed);
         let line = |name: &String| vec![heading(sheet, name), sheet.show(name, 0)];
-        text += &aligned(&keys.iter().chain(&sheet.measured_columns()).map(line).collect::<Vec<_>>(), &[false, true]);
+        text += &aligned(&keys.iter().chain(&measured).map(line).collect::<Vec<_>>(), &[false, true]);
     } else {
-        let mut columns = [keys.clone(), sheet.main_columns()].concat();
+        let mut columns = with_host_time([keys.clone(), sheet.main_columns()].concat(), is_timed);
         if sheet.rows().any(|row| sheet.state(row).error().is_some()) {
             columns.push("error".into());
         }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::formula::Formula;
+use super::host_time::{self, HOST_TIME};
 use super::plan::Plan;
 use super::sweep::CASE;
 use crate::base::error::{Error, Result, suggest};
@@ -15,7 +16,8 @@ const LONGEST_CHAIN: usize = 16;
 impl Plan {
     pub fn metric(&self, name: &str) -> Option<&Metric> {
         let metrics = || self.models.iter().flat_map(|model| &model.schema.metrics);
-        let exact = metrics().find(|metric| metric.name == name);
+        let exact =
+            metrics().find(|metric| metric.name == name).or((name == HOST_TIME).then_some(&host_time::DECLARATION));
         exact.or_else(|| metrics().find(|metric| pattern::matches(&metric.name, name)))
     }
 
@@ -70,6 +72,9 @@ impl Plan {
 
     fn check_column(&self, name: &str, defining: Option<&str>) -> Result<()> {
         let analysis = &self.experiment.analysis;
+        if name == HOST_TIME && defining.is_some_and(|own| own == name || !analysis.defines(name)) {
+            return Err(host_time::not_in_formulas());
+        }
         if self.is_built_in(name) || (analysis.defines(name) && defining != Some(name)) {
             return Ok(());
         }

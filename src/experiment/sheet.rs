@@ -8,7 +8,9 @@ use indexmap::IndexSet;
 
 use super::analysis::Reduction;
 use super::formula::{Formula, Scope};
+use super::host_time::HOST_TIME;
 use super::plan::Plan;
+use super::saved::Origin;
 use super::sweep::CASE;
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;
@@ -49,6 +51,10 @@ type Columns = RefCell<HashMap<String, Rc<[Value]>>>;
 pub struct Sheet {
     pub plan: Plan,
     states: Vec<RowState>,
+    pub host_times: Vec<Option<f64>>,
+    pub exports_host_time: bool,
+    /// Of results that were read from a file.
+    pub origin: Option<Origin>,
     /// Formulas and summaries, until the next result arrives.
     computed: Columns,
     /// Settings, and the numbers that their words stand for. Results do not change them.
@@ -68,8 +74,9 @@ fn cached(cache: &Columns, name: &str, compute: impl FnOnce() -> Vec<Value>) -> 
 
 impl Sheet {
     pub fn new(plan: Plan) -> Self {
-        let (computed, settings, words, units) = Default::default();
-        Self { states: vec![RowState::Waiting; plan.len()], plan, computed, settings, words, units }
+        let (exports_host_time, origin, computed, settings, words, units) = Default::default();
+        let (states, host_times) = (vec![RowState::Waiting; plan.len()], vec![None; plan.len()]);
+        Self { plan, states, host_times, exports_host_time, origin, computed, settings, words, units }
     }
 
     pub fn rows(&self) -> std::ops::Range<usize> {
@@ -116,6 +123,7 @@ impl Sheet {
         match (name, state.metrics().and_then(|metrics| metrics.0.get(name))) {
             ("variant" | "workload" | CASE, _) => self.plan.coordinate(row, name),
             ("error", _) => state.error().map(Error::to_string).into(),
+            (HOST_TIME, _) => self.host_times[row].into(),
             (_, Some(measured)) => measured.clone(),
             _ => cached(&self.settings, name, || self.setting_column(name))[row].clone(),
         }

@@ -9,7 +9,7 @@ use wasm_bindgen::prelude::*;
 use web_sys::{Blob, FileReaderSync};
 
 use crate::base::error::{Error, Result};
-use crate::base::files::{FileSource, Files, OpenFile};
+use crate::base::files::{FileSource, Files, MemoryFiles, OpenFile};
 
 /// Each read has a high fixed cost, so slices grow to this size. They start small, for the sake of previews.
 const LARGEST_SLICE: u64 = 32 << 20;
@@ -17,7 +17,7 @@ const FIRST_SLICE: u64 = 1 << 20;
 
 #[wasm_bindgen]
 #[derive(Clone, Default)]
-pub struct Blobs(BTreeMap<String, Blob>);
+pub struct Blobs(BTreeMap<String, Blob>, MemoryFiles);
 
 #[wasm_bindgen]
 impl Blobs {
@@ -28,6 +28,12 @@ impl Blobs {
 
     pub fn add(&mut self, name: String, blob: Blob) {
         self.0.insert(name, blob);
+    }
+
+    /// Only a browser's worker can read a blob.
+    #[wasm_bindgen(js_name = addBytes)]
+    pub fn add_bytes(&mut self, name: String, bytes: Vec<u8>) {
+        self.1.0.insert(name, bytes.into());
     }
 }
 
@@ -43,6 +49,9 @@ impl FileSource for Blobs {
     }
 
     fn open_at(&self, name: &str, offset: u64) -> Result<OpenFile> {
+        if self.1.0.contains_key(name) {
+            return self.1.open_at(name, offset);
+        }
         let blob = self.0.get(name).ok_or_else(|| Error::input("this file has not been added yet").in_file(name))?;
         // Many threads may each have a file open, and must share what one would use.
         let largest = (2 * LARGEST_SLICE / self.0.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);

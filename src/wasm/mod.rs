@@ -3,6 +3,7 @@
 mod blobs;
 mod results;
 mod running;
+mod saved;
 mod tables;
 mod text;
 

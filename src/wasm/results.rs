@@ -10,6 +10,7 @@ use super::{Problem, misuse, receive, send};
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;
 use crate::experiment::charting::{self, Roles};
+use crate::experiment::host_time::{Finished, HOST_TIME};
 use crate::experiment::plan::Plan;
 use crate::experiment::schedule::{MEMORY_BUDGET, Planned, schedule};
 use crate::experiment::sheet::{RowState, Sheet};
@@ -84,7 +85,7 @@ impl Results {
 
     /// Whether the row succeeded.
     pub fn record(&mut self, row: usize, outcome: &str) -> Result<bool> {
-        self.0.record(row, serde_json::from_str(outcome).map_err(misuse)?);
+        self.0.finish(Finished { row, ..serde_json::from_str(outcome).map_err(misuse)? });
         Ok(self.0.state(row).error().is_none())
     }
 
@@ -114,7 +115,7 @@ impl Results {
             first_failure: errors().next().cloned(),
             notices: sheet.notices().into_iter().take(20).map(String::from).collect(),
             dimensions,
-            columns: [sheet.measured_columns(), sheet.summary_columns()].concat(),
+            columns: [sheet.measured_columns(), sheet.summary_columns(), vec![HOST_TIME.into()]].concat(),
             first_row: sheet.rows().find(|&row| sheet.state(row).error().is_none()).unwrap_or(0),
         })
     }

@@ -8,6 +8,7 @@ use super::{misuse, receive, send};
 use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::experiment::batch::{Batch, HelperCache};
+use crate::experiment::host_time::Finished;
 use crate::experiment::plan::Plan;
 use crate::experiment::timeline::Timeline;
 use crate::models::face::Status;
@@ -15,33 +16,51 @@ use crate::models::views::Inspector;
 use crate::plot::{self, Drawing, Style};
 
 #[wasm_bindgen]
+extern "C" {
+    /// In milliseconds.
+    #[wasm_bindgen(js_namespace = performance)]
+    fn now() -> f64;
+}
+
+#[wasm_bindgen]
 pub struct Runner {
     plan: Plan,
     files: Files,
     cache: HelperCache,
     batch: Option<Batch>,
+    /// The milliseconds spent on the batch.
+    spent: f64,
 }
 
 #[wasm_bindgen]
 impl Runner {
     #[wasm_bindgen(constructor)]
     pub fn new(text: &str, blobs: Blobs) -> Result<Runner> {
-        Ok(Self { plan: Plan::new(text)?, files: blobs.into_files(), cache: HelperCache::default(), batch: None })
+        Ok(Self {
+            plan: Plan::new(text)?,
+            files: blobs.into_files(),
+            cache: HelperCache::default(),
+            batch: None,
+            spent: 0.0,
+        })
     }
 
     pub fn start(&mut self, rows: &[usize]) -> Result<()> {
         self.batch = Some(Batch::new(&self.plan, rows, &self.files)?);
+        self.spent = 0.0;
         Ok(())
     }
 
     /// When the batch is done, the outcome of each of its rows.
     pub fn advance(&mut self, budget: u32) -> Result<Option<Vec<String>>> {
         let batch = self.batch.as_mut().ok_or_else(|| misuse("no batch was started"))?;
-        let Some(outcomes) = batch.advance(budget.into(), &mut self.cache) else { return Ok(None) };
+        let (began, outcomes) = (now(), batch.advance(budget.into(), &mut self.cache));
+        self.spent += now() - began;
+        let Some(outcomes) = outcomes else { return Ok(None) };
         self.batch = None;
-        outcomes
+        Finished::sharing(outcomes, Some(self.spent * 1e6))
             .iter()
-            .map(|(_, outcome)| serde_json::to_string(outcome).map_err(misuse))
+            .map(|finished| serde_json::to_string(finished).map_err(misuse))
             .collect::<Result<_>>()
             .map(Some)
     }

@@ -132,10 +132,10 @@ pub fn fresh_seed() -> Result<u32> {
 
 #[derive(Serialize, Tsify)]
 pub struct Opened {
-    text: String,
-    carried: Vec<(String, Vec<u8>)>,
-    described: Vec<Identity>,
-    notices: Vec<String>,
+    pub(super) text: String,
+    pub(super) carried: Vec<(String, Vec<u8>)>,
+    pub(super) described: Vec<Identity>,
+    pub(super) notices: Vec<String>,
 }
 
 fn opened(whole: &str, is_link: bool) -> Result<Ts<Opened>> {

@@ -1,6 +1,8 @@
 //! The command line, run as a user runs it. One test binary, so that it is linked once.
 
+mod clusters;
 mod layers;
+mod library;
 mod run;
 mod smt;
 mod support;

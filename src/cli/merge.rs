@@ -1,0 +1,32 @@
+//! `strandsim merge`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::{notice, report};
+use crate::base::error::{Error, Result};
+use crate::base::files::read_error;
+use crate::experiment::saved::Saved;
+use crate::experiment::shard;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// What `strandsim run --shard I/N` printed for each I, in any order
+    #[arg(value_name = "SHARD.json", required = true)]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    report: report::Wanted,
+}
+
+pub fn merge(options: &Options) -> Result<ExitCode> {
+    options.report.check(false)?;
+    let read = |path: &PathBuf| {
+        let name = path.to_string_lossy().into_owned();
+        let bytes = std::fs::read(path).map_err(|cause| read_error(&name, &cause));
+        (name, bytes.and_then(|bytes| Saved::read(&bytes)))
+    };
+    let sheet = shard::merge(options.shards.iter().map(read).collect())?;
+    sheet.origin.iter().flat_map(|origin| origin.revision_notices(&sheet.plan)).for_each(|text| notice(&text));
+    let place = |error: Error| if error.line.is_some() { error.in_file("the experiment") } else { error };
+    options.report.results(sheet, &place)
+}

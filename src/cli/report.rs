@@ -1,0 +1,110 @@
+//! What `run` and `merge` print and write, and their exit status.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use super::{notice, print};
+use crate::base::error::{Error, Fault, Result};
+use crate::experiment::saved::Saved;
+use crate::experiment::sheet::{RowState, Sheet};
+use crate::experiment::{charting, export};
+use crate::plot;
+
+#[derive(clap::Args)]
+pub struct Wanted {
+    /// How to print the results; csv and json have every metric [default: table]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Draw the experiment's plots into this file
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    /// Save what the simulated programs print and write, as DIR/ROW/NAME
+    #[arg(long, value_name = "DIR")]
+    output_dir: Option<PathBuf>,
+    /// Add the time that each row took on its host, which differs from run to run
+    #[arg(long)]
+    host_time: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// Gives an error in the experiment the place that the user knows.
+type Place<'a> = &'a dyn Fn(Error) -> Error;
+
+impl Wanted {
+    /// Refuses before the run what would be refused after it.
+    pub fn check(&self, is_shard: bool) -> Result<()> {
+        if self.plot.as_ref().and_then(|path| path.extension()).is_some_and(|end| !end.eq_ignore_ascii_case("svg")) {
+            return Err(Error::input("--plot writes SVG; give it a name that ends in .svg"));
+        }
+        if is_shard && matches!(self.format, Some(Format::Table | Format::Csv)) {
+            return Err(Error::input("a shard is always JSON; give --format to `strandsim merge`"));
+        }
+        Ok(())
+    }
+
+    pub fn results(&self, mut sheet: Sheet, place: Place) -> Result<ExitCode> {
+        if let Some(error) = sheet.total_failure().filter(|error| error.fault != Fault::RunFailed) {
+            return Err(place(error.clone()));
+        }
+        sheet.exports_host_time = self.host_time;
+        print(&match self.format.unwrap_or(Format::Table) {
+            Format::Table => export::table(&sheet),
+            Format::Csv => export::csv(&sheet),
+            Format::Json => export::json(&sheet, &[]),
+        })?;
+        self.after_printing(&sheet, place)
+    }
+
+    /// A shard is printed even if all of its rows have failed, because those of the others may not have.
+    pub fn shard(&self, part: &Saved, sheet: &Sheet, place: Place) -> Result<ExitCode> {
+        print(&format!("{:#}\n", serde_json::json!(part)))?;
+        self.after_printing(sheet, place)
+    }
+
+    fn after_printing(&self, sheet: &Sheet, place: Place) -> Result<ExitCode> {
+        sheet.notices().into_iter().for_each(notice);
+        if let Some(path) = &self.plot {
+            let charts = charting::for_a_file(sheet).map_err(place)?;
+            write(path, plot::draw_all(&charts, &plot::Style::default())?.as_bytes())?;
+        }
+        if let Some(folder) = &self.output_dir {
+            save_outputs(sheet, folder)?;
+        }
+        let errors: Vec<&Error> = sheet.rows().filter_map(|row| sheet.state(row).error()).collect();
+        let rows = sheet.rows().filter(|&row| sheet.state(row).is_finished()).count();
+        match errors.first().map(|&first| place(first.clone())) {
+            None => Ok(ExitCode::SUCCESS),
+            Some(first) if sheet.rows().len() == 1 => Err(first),
+            Some(first) => Err(Error::failed(format!("{} of {rows} rows failed; the first: {first}", errors.len()))),
+        }
+    }
+}
+
+fn save_outputs(sheet: &Sheet, folder: &Path) -> Result<()> {
+    for row in sheet.rows() {
+        let RowState::Done(report) = sheet.state(row) else { continue };
+        for output in &report.outputs {
+            // A simulated program chooses these names, and must not reach outside the folder with them.
+            let name = output.name.replace(['/', '\\', ':'], "_");
+            let name = if name.trim_matches('.').is_empty() { format!("_{name}") } else { name };
+            let folder = folder.join(row.to_string());
+            std::fs::create_dir_all(&folder).map_err(|cause| write_error(&folder, &cause))?;
+            write(&folder.join(name), &output.bytes)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    std::fs::write(path, bytes).map_err(|cause| write_error(path, &cause))
+}
+
+pub fn write_error(path: &Path, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot write here: {cause}")).in_file(&path.to_string_lossy())
+}

@@ -1,0 +1,232 @@
+//! Results that were written earlier, read back: a results file, a shard, or the log of a run under way.
+//!
+//! All three are the JSON of `export`. A shard has only some rows, and keeps all that is known of each. A log is a
+//! shard without rows, followed by one row a line.
+
+use std::collections::HashMap;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::batch::identity;
+use super::format::VERSION;
+use super::host_time::Finished;
+use super::inputs::Identity;
+use super::plan::Plan;
+use super::shard::Shard;
+use super::sheet::Sheet;
+use crate::base::error::{Error, Result, excerpt};
+use crate::base::metric::Metrics;
+use crate::base::value::Table;
+use crate::models::face::{Output, Report};
+
+/// All that decides the numbers. Rows of different origins must not be mixed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Origin {
+    pub version: i64,
+    pub strandsim: String,
+    pub revisions: IndexMap<String, u32>,
+    pub experiment: String,
+    pub inputs: Vec<Identity>,
+}
+
+impl Origin {
+    pub fn here(plan: &Plan, inputs: &[Identity]) -> Self {
+        Self {
+            version: VERSION,
+            strandsim: env!("CARGO_PKG_VERSION").into(),
+            revisions: plan.models.iter().map(|model| (model.schema.name.into(), model.schema.revision)).collect(),
+            experiment: plan.experiment.text.clone(),
+            inputs: inputs.into(),
+        }
+    }
+
+    pub fn plan(&self) -> Result<Plan> {
+        Plan::new(&self.experiment).map_err(|error| {
+            Error::input(format!("the experiment of Strandsim {} cannot be read: {error}", excerpt(&self.strandsim)))
+        })
+    }
+
+    /// Why rows of this origin do not belong with those of `other`, if they do not.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let revised = self.revisions.iter().find(|(model, own)| other.revisions.get(*model) != Some(own));
+        let changed = self
+            .inputs
+            .iter()
+            .chain(&other.inputs)
+            .find(|input| !(self.inputs.contains(input) && other.inputs.contains(input)));
+        if self.experiment != other.experiment {
+            let pairs = self.experiment.lines().zip(other.experiment.lines());
+            let line = pairs.take_while(|(own, others)| own == others).count() + 1;
+            Some(format!("its experiment differs, first in line {line}"))
+        } else if let Some((model, revision)) = revised {
+            Some(format!("it was made with another revision of `{}`, {revision}", excerpt(model)))
+        } else if self.strandsim != other.strandsim {
+            Some(format!("it was made with Strandsim {}, not {}", excerpt(&self.strandsim), excerpt(&other.strandsim)))
+        } else {
+            changed.map(|input| format!("its input {} had other contents", input.name))
+        }
+    }
+
+    /// Says which models now give other numbers than these.
+    pub fn revision_notices(&self, plan: &Plan) -> Vec<String> {
+        let notices = plan.models.iter().filter_map(|model| {
+            let (name, now) = (model.schema.name, model.schema.revision);
+            let then = *self.revisions.get(name).filter(|&&then| then != now)?;
+            let change = if then < now { "its numbers have been corrected since" } else { "this Strandsim is older" };
+            Some(format!("These results were made with revision {then} of `{name}`, and this is {now}: {change}."))
+        });
+        notices.collect()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Saved {
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// Absent from the results of a whole experiment.
+    pub shard: Option<Shard>,
+    pub rows: Vec<SavedRow>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SavedRow {
+    pub index: usize,
+    variant: Option<String>,
+    workload: Option<String>,
+    point: Table,
+    metrics: Table,
+    error: Option<String>,
+    /// The metrics whose places in `metrics` formulas have taken.
+    #[serde(default, skip_serializing)]
+    shadowed: Table,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    host_time: Option<f64>,
+    /// The error in its parts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    problem: Option<Error>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    notices: Vec<String>,
+    /// Names, and contents in base64.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outputs: Vec<(String, String)>,
+}
+
+impl SavedRow {
+    pub fn new(plan: &Plan, finished: &Finished) -> Self {
+        let (index, problem) = (finished.row, finished.outcome.clone().err());
+        let problem = problem.map(|error| plan.locate(index, error));
+        let Report { metrics, notices, outputs } = finished.outcome.clone().unwrap_or_default();
+        Self {
+            index,
+            variant: plan.variant(index).map(String::from),
+            workload: plan.workload(index).map(String::from),
+            point: plan.point(index),
+            metrics: metrics.0,
+            error: problem.as_ref().map(Error::to_string),
+            shadowed: Table::new(),
+            host_time: finished.host_time,
+            problem,
+            notices,
+            outputs: outputs.into_iter().map(|output| (output.name, STANDARD.encode(output.bytes))).collect(),
+        }
+    }
+
+    pub fn finished(self) -> Result<Finished> {
+        let output = |(name, text): (String, String)| {
+            let bytes = STANDARD.decode(text).map_err(|_| damaged(format!("an output of row {}", self.index)))?;
+            Ok(Output { name, bytes })
+        };
+        let outputs = self.outputs.into_iter().map(output).collect::<Result<_>>()?;
+        let report = Report { metrics: Metrics(self.metrics), notices: self.notices, outputs };
+        let outcome = self.problem.or(self.error.map(Error::failed)).map_or(Ok(report), Err);
+        Ok(Finished { row: self.index, outcome, host_time: self.host_time })
+    }
+
+    /// Leaves only what the model measured.
+    fn drop_formulas(&mut self, plan: &Plan) {
+        let formulas = &plan.experiment.analysis.derived;
+        self.metrics.retain(|name, _| !formulas.contains_key(name) || self.shadowed.contains_key(name));
+        self.metrics.append(&mut self.shadowed);
+    }
+}
+
+fn damaged(what: impl std::fmt::Display) -> Error {
+    Error::input(format!("the results are damaged: {what}"))
+}
+
+impl Saved {
+    pub fn read(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Mark {
+            version: i64,
+            strandsim: String,
+        }
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let mut parts = serde_json::Deserializer::from_slice(bytes).into_iter::<Mark>();
+        match parts.next() {
+            None => return Err(Error::input("the file is empty; the run that was to write it did not finish")),
+            Some(Ok(Mark { version: VERSION, .. })) => {}
+            Some(Ok(Mark { version, strandsim })) => {
+                let maker = excerpt(&strandsim);
+                return Err(Error::input(format!("results of version {version} need Strandsim {maker}")));
+            }
+            Some(Err(cause)) if cause.is_eof() => return Err(Error::input("the file was cut short")),
+            Some(Err(cause)) => {
+                return Err(Error::input(format!("these are not Strandsim's results in JSON ({cause})")));
+            }
+        }
+        let (first, rest) = bytes.split_at(parts.byte_offset());
+        let mut saved: Self = serde_json::from_slice(first).map_err(damaged)?;
+        for row in serde_json::Deserializer::from_slice(rest).into_iter() {
+            saved.rows.push(row.map_err(|_| damaged("something other than a row follows them"))?);
+        }
+        Ok(saved)
+    }
+
+    /// The results of a whole experiment, with every row in its place.
+    pub fn into_sheet(self) -> Result<Sheet> {
+        if let Some(shard) = self.shard {
+            return Err(Error::input(format!("this is only shard {shard}; join the shards with `strandsim merge`")));
+        }
+        let mut sheet = Sheet::new(self.origin.plan()?);
+        if !self.rows.iter().map(|row| row.index).eq(sheet.rows()) {
+            return Err(damaged(format!("their rows are not the experiment's {} in order", sheet.rows().len())));
+        }
+        for mut row in self.rows {
+            row.drop_formulas(&sheet.plan);
+            sheet.finish(row.finished()?);
+        }
+        sheet.exports_host_time = sheet.host_times.iter().any(Option::is_some);
+        sheet.origin = Some(self.origin);
+        Ok(sheet)
+    }
+}
+
+impl Sheet {
+    /// Takes over `saved` results if they hold all of this sheet's rows, as they do after a change to a plot or a
+    /// formula. Taking only some would mix two origins.
+    pub fn adopt(&mut self, saved: &Sheet) -> bool {
+        let work = |plan: &Plan, row| {
+            let job = plan.unchecked_job(row).map_or_else(|_| format!("{:?}", plan.point(row)), |job| identity(&job));
+            (plan.model(row).schema.name, job)
+        };
+        let sources: Option<Vec<usize>> = if self.plan.experiment.text == saved.plan.experiment.text {
+            Some(self.rows().collect())
+        } else {
+            let known: HashMap<_, _> = saved.rows().map(|row| (work(&saved.plan, row), row)).collect();
+            self.rows().map(|row| known.get(&work(&self.plan, row)).copied()).collect()
+        };
+        let Some(sources) = sources else { return false };
+        for (row, source) in sources.into_iter().enumerate() {
+            self.set_state(row, saved.state(source).clone());
+            self.host_times[row] = saved.host_times[source];
+        }
+        self.exports_host_time = saved.exports_host_time;
+        self.origin =
+            saved.origin.clone().map(|origin| Origin { experiment: self.plan.experiment.text.clone(), ..origin });
+        true
+    }
+}

@@ -1,0 +1,13 @@
+//! The crate's public interface, and the threads that it shares with the command line.
+//!
+//! Nothing here may ever break, so every type is opaque and none of the core's shows through.
+
+mod error;
+mod experiment;
+mod inputs;
+pub mod pool;
+mod results;
+
+pub use error::Error;
+pub use experiment::Experiment;
+pub use results::{Results, Row};

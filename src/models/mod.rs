@@ -4,6 +4,7 @@
 
 pub mod face;
 pub mod job;
+pub mod measured;
 pub mod memory;
 pub mod microgrid;
 pub mod pim;

@@ -1,15 +1,14 @@
-//! The built-in Alpha programs as memory traces: every fetch, load and store of a real run.
+//! Alpha programs as memory traces: every fetch, load and store of a real run.
 
-use std::rc::Rc;
-
+use super::launch;
 use super::programs::{self, Program};
 use super::traces::BuiltinTrace;
 use crate::base::config::Config;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::files::Files;
 use crate::base::random::Random;
 use crate::base::setting::Setting;
-use crate::isa::alpha::{self, Class, NO_DESTINATION, Process};
-use crate::isa::guest_files::GuestFiles;
+use crate::isa::alpha::{Class, NO_DESTINATION, Process};
 use crate::trace::{Kind, Record, Trace};
 
 const INSTRUCTIONS_PER_READ: usize = 2048;
@@ -30,34 +29,59 @@ pub fn traces() -> Vec<BuiltinTrace> {
     programs::ALL.iter().map(trace).collect()
 }
 
-fn open(name: &str, options: &Config, _: Random) -> Result<Box<dyn Trace>> {
-    let program = alpha::Program::parse(programs::find(name).map_or(&[], |program| program.binary))?;
-    let size = options.optional_integer("size").map(|size| size.to_string());
-    let arguments: Vec<_> = [name.to_string()].into_iter().chain(size).collect();
-    Ok(Box::new(Execution(Process::new(Rc::new(program), &arguments, GuestFiles::new(Vec::new()))?)))
+fn open(name: &str, entry: &Config, _: Random) -> Result<Box<dyn Trace>> {
+    let program = programs::find(name).ok_or_else(|| Error::input(format!("there is no program `{name}`")))?;
+    Ok(Box::new(Execution { process: launch::start_builtin(program, entry)?, label: name.into(), has_fetches: true }))
 }
 
-struct Execution(Process);
+/// Whether an entry of a workload is an Alpha program, built in or a file.
+pub fn is_program(entry: &Config, files: &Files) -> Result<bool> {
+    Ok(launch::builtin(entry).is_some() || launch::names_a_binary(entry, files)?)
+}
+
+/// The trace of an entry, if it is a program. Without fetches, each instruction is one record.
+pub fn trace_of(entry: &Config, files: &Files, has_fetches: bool) -> Result<Option<Box<dyn Trace>>> {
+    if !is_program(entry, files)? {
+        return launch::check_no_program(entry, &["args", "stdin"]).map(|()| None);
+    }
+    let (process, label) = (launch::start(entry, files)?, launch::label(entry).into());
+    Ok(Some(Box::new(Execution { process, label, has_fetches })))
+}
+
+struct Execution {
+    process: Process,
+    label: String,
+    has_fetches: bool,
+}
 
 impl Trace for Execution {
-    /// A load into the zero register is padding or a hint, and is left out.
+    /// A load into the zero register is padding or a hint, and makes no reference.
     fn read(&mut self, records: &mut Vec<Record>) -> Result<bool> {
         for _ in 0..INSTRUCTIONS_PER_READ {
-            if self.0.exit_code().is_some() {
+            if self.process.exit_code().is_some() {
                 return Ok(false);
             }
-            let pc = self.0.pc;
-            let (instruction, address) = self.0.step()?;
+            let pc = self.process.pc;
+            let (instruction, address) = self.process.step().map_err(|error| error.in_file(&self.label))?;
             let record = |kind, address, size| Record { size, pc: pc as u32, ..Record::new(kind, address) };
-            records.push(record(Kind::Fetch, pc, 4));
-            let kind = match instruction.class() {
-                Class::Load if instruction.c != NO_DESTINATION => Kind::Read,
-                Class::Store => Kind::Write,
-                _ => continue,
+            let data = |kind| record(kind, address, instruction.access_size().into());
+            let data = match instruction.class() {
+                Class::Load if instruction.c != NO_DESTINATION => Some(data(Kind::Read)),
+                Class::Store => Some(data(Kind::Write)),
+                _ => None,
             };
-            records.push(record(kind, address, instruction.access_size().into()));
+            if self.has_fetches {
+                records.push(record(Kind::Fetch, pc, 4));
+                records.extend(data);
+            } else {
+                records.push(Record { instructions: 1, ..data.unwrap_or(Record::compute(1)) });
+            }
         }
         Ok(true)
+    }
+
+    fn notices(&self) -> Vec<String> {
+        launch::complaint(&self.label, &self.process).into_iter().collect()
     }
 
     fn progress(&self) -> Option<f64> {

@@ -2,6 +2,11 @@
 
 pub mod executed;
 pub mod guest;
+pub mod launch;
+pub mod profile;
 pub mod programs;
 mod synthetic;
 pub mod traces;
+
+#[cfg(test)]
+mod tests;

@@ -19,6 +19,6 @@ pub mod testing;
 mod tests;
 
 pub use execute::NO_ADDRESS;
-pub use instruction::{Class, Instruction, NO_DESTINATION, ZERO};
+pub use instruction::{Class, Instruction, NO_DESTINATION, Op, ZERO};
 pub use process::Process;
 pub use program::{LARGEST_BINARY, Program};

@@ -42,6 +42,12 @@ impl Program {
         start.starts_with(elf::MAGIC) || ecoff::recognizes(start) || foreign_format(start).is_some()
     }
 
+    /// Whether a file that starts so is for this processor. ECOFF's header size tells it from a binary trace.
+    pub fn is_for_alpha(start: &[u8]) -> bool {
+        let is_elf = start.starts_with(elf::MAGIC) && matches!(start.get(18..20), Some([0x26, 0x90] | [41, 0]));
+        is_elf || (start.starts_with(&[0x83, 0x01]) && start.get(20..22) == Some(&[80, 0]))
+    }
+
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let mut program = if bytes.starts_with(elf::MAGIC) {
             elf::parse(bytes)?

@@ -29,8 +29,9 @@ use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::base::files::Files;
 use crate::base::metric::Metrics;
+use crate::base::setting::Setting;
 use crate::base::value::{Table, Value};
-use crate::workload::traces;
+use crate::workload::{guest, traces};
 
 pub struct Memory;
 
@@ -46,7 +47,10 @@ impl Model for Memory {
             groups: settings::groups(),
             workload: settings::workload_keys(),
             threads: Some(ThreadSchema {
-                options: settings::thread_options(),
+                options: settings::thread_options()
+                    .into_iter()
+                    .chain(guest::settings().into_iter().map(Setting::advanced))
+                    .collect(),
                 builtins: traces::builtins().into_iter().map(builtin).collect(),
             }),
             uploads: Some("threads"),
@@ -108,6 +112,9 @@ impl Model for Memory {
     }
 
     fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
+        if let Some(preview) = super::measured::preview(entry, files)? {
+            return Ok(Some(preview));
+        }
         let workload = Table::from([("threads".into(), Value::List(vec![entry.clone().into()]))]);
         preview::preview(&Job::new(&self.schema(), &Table::new(), &workload, 1, 1)?.threads[0], files)
     }

@@ -13,6 +13,7 @@ mod grid;
 mod inspect;
 mod l1;
 mod machine;
+mod measured;
 mod metrics;
 mod program;
 mod settings;
@@ -56,11 +57,14 @@ impl Model for Microgrid {
     fn check(&self, job: &Job) -> Result<()> {
         Factors::from_config(&job.config)?;
         let machine = Machine::from_config(&job.config)?;
-        grid::place::check_places(&Program::read(job, None)?, machine.cores)
+        grid::place::check_places(&Program::read(&measured::checked(job)?, None)?, machine.cores)
     }
 
     fn start(&self, jobs: &[Job], files: &Files) -> Result<Box<dyn Simulation>> {
         let job = &jobs[0];
+        if let Some(measuring) = measured::VIEW.start(job, files)? {
+            return Ok(measuring);
+        }
         let (machine, factors) = (Machine::from_config(&job.config)?, factors_of(job)?);
         let measured = (machine.engine == EngineKind::Signature && job.config.flag("factors.measured"))
             .then(|| Output { name: "factors.toml".into(), bytes: factors.to_toml().into_bytes() });
@@ -79,6 +83,9 @@ impl Model for Microgrid {
 
     fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
         const SHOWN: usize = 20;
+        if let Some(preview) = super::measured::preview(entry, files)? {
+            return Ok(Some(preview));
+        }
         let Some(name) = ["file", "url"].iter().find_map(|&key| entry.get(key)?.as_str()) else { return Ok(None) };
         let signatures = signature::read_file(files, name)?;
         let row = |(thread, counts): (u64, &Signature)| [thread].iter().chain(counts).map(u64::to_string).collect();
@@ -90,7 +97,7 @@ impl Model for Microgrid {
     }
 
     fn inspect(&self, job: &Job, files: &Files) -> Result<Box<dyn Inspector>> {
-        Ok(Box::new(inspect::Inspection::new(job, files)?))
+        Ok(Box::new(inspect::Inspection::new(&measured::VIEW.restated(job, files)?, files)?))
     }
 }
 

@@ -12,7 +12,7 @@ fn cycles(name: &'static str, least: i64, default: i64, help: &'static str) -> S
 }
 
 pub fn groups() -> Vec<Group> {
-    vec![chip(), factors(), registers(), fpu(), l1(), memory(), protocol()]
+    vec![chip(), factors(), registers(), fpu(), l1(), memory(), protocol(), super::measured::settings()]
 }
 
 fn chip() -> Group {

@@ -15,7 +15,7 @@ use crate::isa::guest_files::{GuestFiles, OpenMode};
 use crate::models::job::{Job, Source, Thread};
 use crate::models::schema::{Builtin, ThreadSchema};
 use crate::trace::{self, ReadOptions, Trace, TraceReader};
-use crate::workload::{guest, traces};
+use crate::workload::{executed, guest, traces};
 
 const DETECTED_FROM: u64 = 64 << 10;
 
@@ -56,6 +56,9 @@ pub fn read(entry: &Thread, files: &Files) -> Result<(Feeder, Vec<u8>)> {
     if let Source::Builtin(name) = entry.source {
         let source = builtins::source(name, &entry.options);
         return Ok(source.map_or((Feeder::Trace, Vec::new()), |source| (Feeder::Mta, source.into_bytes())));
+    }
+    if executed::is_program(&entry.options, files)? {
+        return Ok((Feeder::Trace, Vec::new()));
     }
     let (name, mut file, mut bytes) = (entry.label(), entry.open(files)?, Vec::new());
     file.reader.by_ref().take(DETECTED_FROM).read_to_end(&mut bytes).map_err(|cause| read_error(&name, &cause))?;
@@ -119,6 +122,9 @@ pub fn launches(job: &Job, spec: &Spec, files: &Files) -> Result<Vec<Launch>, Ve
 
 fn trace_opener(entry: Thread, files: Files, seed: u64, number: usize) -> TraceOpener {
     Rc::new(move || {
+        if let Some(trace) = executed::trace_of(&entry.options, &files, false)? {
+            return Ok(trace);
+        }
         if let Source::Builtin(name) = entry.source {
             return traces::open(name, &entry.options, Random::new(seed, &format!("pim trace {number}")));
         }

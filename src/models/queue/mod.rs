@@ -76,7 +76,10 @@ impl Model for Queue {
     fn start(&self, jobs: &[Job], files: &Files) -> Result<Box<dyn Simulation>> {
         Ok(match System::read(&jobs[0])? {
             System::Network(network) => Box::new(NetworkRun::new(network, &jobs[0])),
-            System::Chip(chip) => Box::new(ChipRun::new(chip, &jobs[0], files)?),
+            System::Chip(chip) => match chip::measured::VIEW.start(&jobs[0], files)? {
+                Some(measuring) => measuring,
+                None => Box::new(ChipRun::new(chip, &jobs[0], files)?),
+            },
         })
     }
 
@@ -94,6 +97,9 @@ impl Model for Queue {
     }
 
     fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
+        if let Some(preview) = super::measured::preview(entry, files)? {
+            return Ok(Some(preview));
+        }
         let text = |key: &str| entry.get(key).and_then(Value::as_str);
         let capture = text("file").or(text("url")).map(|name| Capture::read(files, name, text("time_unit")));
         Ok(capture.transpose()?.map(|capture| capture.preview()))

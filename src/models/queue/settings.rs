@@ -15,7 +15,13 @@ pub fn groups() -> Vec<Group> {
     let system = Setting::choice("system", ["network", "chip"], help).default("network").advanced();
     let mut groups = vec![Group::new("", "System", "What is simulated. The preset chooses it.", vec![system])];
     groups.extend(chip::settings::groups());
-    groups.extend([stations(), classes(), chip::settings::instruction_types(), run_length()]);
+    groups.extend([
+        stations(),
+        classes(),
+        chip::settings::instruction_types(),
+        chip::measured::settings(),
+        run_length(),
+    ]);
     groups
 }
 

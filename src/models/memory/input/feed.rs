@@ -7,7 +7,7 @@ use crate::base::random::Random;
 use crate::base::run_length::RunLength;
 use crate::models::job::{Job, Source, Thread};
 use crate::trace::{Kind, ReadOptions, Record, Trace, TraceReader};
-use crate::workload::traces;
+use crate::workload::{executed, traces};
 
 /// All that decides a feed's records.
 #[derive(Clone, Debug)]
@@ -51,6 +51,9 @@ impl FeedPlan {
 
     fn open(&self, files: &Files) -> Result<Box<dyn Trace>> {
         let Thread { source, options, .. } = &self.thread;
+        if let Some(trace) = executed::trace_of(options, files, true)? {
+            return Ok(trace);
+        }
         match (source, self.seed) {
             // The thread's place in the workload as written names its stream, so that it is the same when it runs alone.
             (Source::Builtin(name), Some(seed)) => traces::open(name, options, Random::new(seed, &options.key(""))),

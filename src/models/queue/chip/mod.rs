@@ -9,6 +9,7 @@ mod histogram;
 mod issue;
 mod layout;
 mod machine;
+pub mod measured;
 mod phases;
 mod placement;
 mod port;
@@ -43,6 +44,7 @@ impl Chip {
                 .config
                 .error("completions", "this applies to a network; for a chip set `max_instructions`"));
         }
+        measured::check(job)?;
         let hardware = Hardware::read(&job.config)?;
         let workload = Workload::read(&job.workload, &hardware)?;
         let places = placement::place(job, &hardware, workload.threads.len() as u64)?;

@@ -1,0 +1,114 @@
+//! The Alpha program that an entry of a workload names, for the models that take only a view of it.
+
+use std::io::Read;
+use std::rc::Rc;
+
+use super::{guest, programs};
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::files::{Files, read_error, read_whole};
+use crate::base::setting::{LARGEST, Setting};
+use crate::base::value::Table;
+use crate::isa::alpha::{LARGEST_BINARY, Process, Program};
+use crate::isa::guest_files::GuestFiles;
+
+const SOURCES: [&str; 3] = ["builtin", "file", "url"];
+const OPTIONS: [&str; 4] = ["size", "args", "stdin", "files"];
+
+/// The keys that name a program, for a model whose threads are not otherwise programs or traces.
+pub fn settings() -> Vec<Setting> {
+    let names = programs::ALL.iter().map(|program| program.name);
+    let own = [
+        Setting::choice("builtin", names, "A built-in Alpha program, which is measured first."),
+        Setting::text("file", "A static Alpha binary, which is measured first."),
+        Setting::text("url", "An address from which the page fetches such a binary.").advanced(),
+        Setting::integer("size", 1..=LARGEST, "The size of a built-in program's problem.").advanced(),
+    ];
+    own.into_iter().chain(guest::settings().into_iter().map(Setting::advanced)).collect()
+}
+
+fn given<'a>(entry: &'a Config, keys: &'a [&'static str]) -> impl Iterator<Item = &'static str> + 'a {
+    keys.iter().copied().filter(|key| !entry.get(key).is_null())
+}
+
+pub fn names_a_program(entry: &Config) -> bool {
+    given(entry, &SOURCES).next().is_some()
+}
+
+/// Refuses an entry with `settings` that do not fit together, without opening anything.
+pub fn check(entry: &Config) -> Result<()> {
+    if let Some(second) = given(entry, &SOURCES).nth(1) {
+        return Err(entry.error(second, "give only one of `builtin`, `file` and `url`"));
+    } else if !names_a_program(entry) {
+        return check_no_program(entry, &OPTIONS);
+    }
+    match (entry.optional_integer("size"), builtin(entry).map(|program| &program.sizes)) {
+        (Some(_), None) => Err(entry.error("size", "only a `builtin` has a size; a binary takes `args`")),
+        (Some(size), Some(sizes)) if !sizes.contains(&size) => {
+            let range = format!("this program's size is from {} to {}", sizes.start(), sizes.end());
+            Err(Error::out_of_range(range).at_key(entry.key("size")))
+        }
+        _ => guest::check(entry).and(arguments(entry).map(drop)),
+    }
+}
+
+/// Refuses the options that only a program would read.
+pub fn check_no_program(entry: &Config, options: &[&'static str]) -> Result<()> {
+    given(entry, options).next().map_or(Ok(()), |key| Err(entry.error(key, "this applies only to a program")))
+}
+
+pub fn builtin(entry: &Config) -> Option<&'static programs::Program> {
+    programs::find(entry.optional_text("builtin")?)
+}
+
+/// The keys that an entry sets, but for those that name and start a program.
+pub fn without_program(entry: &Config) -> Table {
+    let others =
+        entry.entries().filter(|(key, value)| !value.is_null() && !SOURCES.contains(key) && !OPTIONS.contains(key));
+    others.map(|(key, value)| (key.into(), value.clone())).collect()
+}
+
+/// What messages call the program.
+pub fn label(entry: &Config) -> &str {
+    SOURCES.iter().find_map(|key| entry.optional_text(key)).unwrap_or_default()
+}
+
+/// Whether the entry names a file that is an Alpha binary.
+pub fn names_a_binary(entry: &Config, files: &Files) -> Result<bool> {
+    entry.optional_text("file").or(entry.optional_text("url")).map_or(Ok(false), |name| is_binary(name, files))
+}
+
+pub fn is_binary(name: &str, files: &Files) -> Result<bool> {
+    let mut start = Vec::new();
+    files.open(name)?.reader.take(64).read_to_end(&mut start).map_err(|cause| read_error(name, &cause))?;
+    Ok(Program::is_for_alpha(&start))
+}
+
+/// The same as in `smt`, so that every model sees the same run.
+fn arguments(entry: &Config) -> Result<Vec<String>> {
+    let (given, size) = (guest::arguments(entry)?, entry.optional_integer("size").map(|size| size.to_string()));
+    if size.is_some() && !given.is_empty() {
+        return Err(entry.error("args", "give either `size` or `args`"));
+    }
+    Ok([guest::without_folders(label(entry)).into()].into_iter().chain(size).chain(given).collect())
+}
+
+/// A built-in reads no files.
+pub fn start_builtin(program: &programs::Program, entry: &Config) -> Result<Process> {
+    Process::new(Rc::new(Program::parse(program.binary)?), &arguments(entry)?, GuestFiles::new(Vec::new()))
+}
+
+pub fn start(entry: &Config, files: &Files) -> Result<Process> {
+    if let Some(program) = builtin(entry) {
+        return start_builtin(program, entry);
+    }
+    let in_binary = |error: Error| error.in_file(label(entry));
+    let program = Program::parse(&read_whole(files, label(entry), LARGEST_BINARY)?).map_err(in_binary)?;
+    Process::new(Rc::new(program), &arguments(entry)?, guest::files(entry, files)?).map_err(in_binary)
+}
+
+/// What to say of a program that has ended badly, since its output is not shown.
+pub fn complaint(label: &str, process: &Process) -> Option<String> {
+    let status = process.exit_code().filter(|&status| status != 0)?;
+    Some(format!("{label} exited with status {status}; the `smt` model shows what it printed."))
+}

@@ -1,0 +1,198 @@
+//! A program seen as counts: its instruction mix, its hit rates and its signature.
+
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::hardware::cache::{Replacement, TagArray};
+use crate::isa::alpha::{Class, Instruction, NO_DESTINATION, Op, Process};
+
+/// The types of instruction in a mix.
+pub const TYPES: [&str; 9] =
+    ["alu", "branch", "load", "store", "multiply", "fp_add", "fp_multiply", "fp_divide", "fp_divide_single"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Type {
+    Alu,
+    Branch,
+    Load,
+    Store,
+    Multiply,
+    FpAdd,
+    FpMultiply,
+    FpDivide,
+    FpDivideSingle,
+}
+
+fn type_of(instruction: Instruction) -> Type {
+    match instruction.class() {
+        // A load into the zero register is padding or a hint.
+        Class::Load if instruction.c == NO_DESTINATION => Type::Alu,
+        Class::Integer | Class::Hint | Class::Barrier => Type::Alu,
+        Class::Load => Type::Load,
+        Class::Store => Type::Store,
+        Class::Multiply => Type::Multiply,
+        Class::FloatAdd => Type::FpAdd,
+        Class::FloatMultiply => Type::FpMultiply,
+        Class::FloatDivide | Class::SingleRoot if matches!(instruction.op, Op::Divs | Op::Sqrts) => {
+            Type::FpDivideSingle
+        }
+        Class::FloatDivide | Class::SingleRoot | Class::DoubleRoot => Type::FpDivide,
+        _ => Type::Branch,
+    }
+}
+
+/// Single, fixed or variable latency, by table 1 of the Microgrid paper. Stores are single, as in its simulator.
+fn latency_class(instruction: Instruction, kind: Type) -> usize {
+    use Op::*;
+    match kind {
+        Type::Load => 2,
+        Type::Alu => matches!(instruction.op, Mb | Wmb | Excb | Trapb | Fetch | FetchM).into(),
+        Type::FpAdd => matches!(instruction.op, Adds | Addt | Subs | Subt).into(),
+        Type::Branch => (instruction.class() != Class::FloatBranch).into(),
+        Type::Store => 0,
+        Type::Multiply | Type::FpMultiply | Type::FpDivide | Type::FpDivideSingle => 1,
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    /// Instructions of each of the `TYPES`.
+    pub mix: [u64; TYPES.len()],
+    pub signature: [u64; 3],
+    taken: u64,
+    dependent: u64,
+    rereads: u64,
+    l1_misses: u64,
+    l2_misses: u64,
+}
+
+fn share(part: u64, whole: u64) -> f64 {
+    part as f64 / whole.max(1) as f64
+}
+
+impl Profile {
+    pub fn instructions(&self) -> u64 {
+        self.mix.iter().sum()
+    }
+
+    /// Of branches, jumps, calls and returns.
+    pub fn taken(&self) -> f64 {
+        share(self.taken, self.mix[Type::Branch as usize])
+    }
+
+    /// Instructions that read the register which the one before wrote.
+    pub fn dependence(&self) -> f64 {
+        share(self.dependent, self.instructions())
+    }
+
+    /// Loads from the quadword of the latest store.
+    pub fn read_after_write(&self) -> f64 {
+        share(self.rereads, self.mix[Type::Load as usize])
+    }
+
+    /// Of loads.
+    pub fn l1_hit_rate(&self) -> f64 {
+        1.0 - share(self.l1_misses, self.mix[Type::Load as usize])
+    }
+
+    /// Of stores, and of loads that missed the L1.
+    pub fn l2_hit_rate(&self) -> f64 {
+        1.0 - share(self.l2_misses, self.l1_misses + self.mix[Type::Store as usize])
+    }
+}
+
+/// An LRU cache. All three are powers of two, and `size` is at least `line * ways`.
+#[derive(Clone, Copy, Debug)]
+pub struct CacheShape {
+    pub size: u64,
+    pub line: u64,
+    pub ways: u64,
+}
+
+struct Cache {
+    tags: TagArray,
+    line_bits: u32,
+}
+
+impl Cache {
+    fn new(CacheShape { size, line, ways }: CacheShape) -> Self {
+        let tags = TagArray::new((size / line / ways) as usize, ways as usize, Replacement::Lru, Random::new(0, ""));
+        Self { tags, line_bits: line.ilog2() }
+    }
+
+    fn hits(&mut self, address: u64, allocates: bool) -> bool {
+        let line = address >> self.line_bits;
+        let hits = self.tags.hit(line, 0);
+        if !hits && allocates {
+            self.tags.fill(line, 0);
+        }
+        hits
+    }
+}
+
+/// Which instructions of a program are counted, and behind which caches.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub fast_forward: u64,
+    pub warm_up: u64,
+    /// Unset, to the program's end.
+    pub length: Option<u64>,
+    /// An L1 that writes through and allocates only for loads, and an L2.
+    pub caches: Option<[CacheShape; 2]>,
+}
+
+pub struct Profiler {
+    pub process: Process,
+    pub profile: Profile,
+    window: Window,
+    caches: Option<[Cache; 2]>,
+    last_written: u8,
+    last_stored: Option<u64>,
+}
+
+impl Profiler {
+    pub fn new(process: Process, window: Window) -> Self {
+        let caches = window.caches.map(|shapes| shapes.map(Cache::new));
+        Self { process, profile: Profile::default(), window, caches, last_written: NO_DESTINATION, last_stored: None }
+    }
+
+    /// Runs up to `budget` instructions, and tells whether the window has ended.
+    pub fn advance(&mut self, budget: u64) -> Result<bool> {
+        let Window { fast_forward, warm_up, length, .. } = self.window;
+        let start = fast_forward.saturating_add(warm_up);
+        let end = start.saturating_add(length.unwrap_or(u64::MAX));
+        let goal = self.process.executed.saturating_add(budget).min(end);
+        self.process.run(fast_forward.min(goal).saturating_sub(self.process.executed))?;
+        while self.process.executed < goal && self.process.exit_code().is_none() {
+            let is_warming = self.process.executed < start;
+            self.step()?;
+            if is_warming {
+                self.profile = Profile::default();
+            }
+        }
+        Ok(self.process.executed >= end || self.process.exit_code().is_some())
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let pc = self.process.pc;
+        let (instruction, address) = self.process.step()?;
+        let (profile, kind) = (&mut self.profile, type_of(instruction));
+        profile.mix[kind as usize] += 1;
+        profile.signature[latency_class(instruction, kind)] += 1;
+        profile.taken += u64::from(kind == Type::Branch && self.process.pc != pc.wrapping_add(4));
+        profile.dependent += u64::from([instruction.a, instruction.b].contains(&self.last_written));
+        self.last_written = instruction.c;
+        match kind {
+            Type::Load => profile.rereads += u64::from(self.last_stored == Some(address >> 3)),
+            Type::Store => self.last_stored = Some(address >> 3),
+            _ => return Ok(()),
+        }
+        if let Some([l1, l2]) = &mut self.caches {
+            let is_load = kind == Type::Load;
+            if !(l1.hits(address, is_load) && is_load) {
+                profile.l1_misses += u64::from(is_load);
+                profile.l2_misses += u64::from(!l2.hits(address, true));
+            }
+        }
+        Ok(())
+    }
+}

@@ -9,7 +9,7 @@ use crate::setup::node::Node;
 use crate::setup::toolchain::Toolchain;
 use crate::setup::{chromium, firefox};
 use crate::shell::{Run, cargo};
-use crate::{site, wasm};
+use crate::{package, site, wasm};
 
 #[derive(Default)]
 struct Steps {
@@ -58,6 +58,7 @@ fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
     })?;
     steps.run("site", || site::build_with(&node, quick))?;
     steps.run("tsc", || node.script("typecheck").run())?;
+    steps.run("npm package", || package::pack(&node))?;
     steps.run("Vitest", || node.script("unit").run())?;
     steps.run("Playwright", || {
         let mut tests = node.script("e2e");

@@ -4,8 +4,11 @@ pub mod bench;
 pub mod checks;
 pub mod conformance;
 pub mod native;
+pub mod package;
 pub mod results;
 pub mod site;
+#[cfg(target_os = "linux")]
+pub mod slurm;
 pub mod wasm;
 pub mod workloads;
 

@@ -2,7 +2,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Args, Parser};
-use xtask::{bench, checks, conformance, site, wasm, workloads};
+use xtask::{bench, checks, conformance, package, site, wasm, workloads};
 
 /// Builds, checks and measures Strandsim.
 #[derive(Parser)]
@@ -19,6 +19,8 @@ enum Task {
     Site(Build),
     /// Build only the WebAssembly package, into www/pkg/
     Wasm(Build),
+    /// Build the npm package, into target/npm/
+    Package(Build),
     /// Run every check: formatting, lints, types, and the Rust and browser tests
     Test(Build),
     /// Measure speed, natively and in Chromium, beside other simulators
@@ -27,6 +29,9 @@ enum Task {
     Conformance(conformance::Options),
     /// Rebuild the built-in Alpha programs and their expected output
     Workloads,
+    /// Try `strandsim slurm` on a real Slurm of one node, on loopback
+    #[cfg(target_os = "linux")]
+    Slurm,
 }
 
 #[derive(Args)]
@@ -41,10 +46,13 @@ fn run(task: Task) -> Result<()> {
         Task::Serve { port, build } => site::serve(port, build.quick),
         Task::Site(build) => site::build(build.quick),
         Task::Wasm(build) => wasm::build(build.quick),
+        Task::Package(build) => package::build(build.quick),
         Task::Test(build) => checks::run(build.quick),
         Task::Bench(options) => bench::run(options),
         Task::Conformance(options) => conformance::run(options),
         Task::Workloads => workloads::run(),
+        #[cfg(target_os = "linux")]
+        Task::Slurm => xtask::slurm::run(),
     }
 }
 

@@ -5,11 +5,13 @@ import { baseName, counted, formatBytes, formatDuration } from "../format";
 import { describeProblem } from "../problem";
 import { contents, identities, missingInputs, outline } from "../state/experiment";
 import { dismiss, messages } from "../state/messages";
+import { shownResultsFile } from "../state/resultsFile";
 import { problem, results, status } from "../state/run";
 import { update } from "../state/updates";
 import { chooseFiles, fetchInput, hostOf, isOwnSite } from "../state/uploads";
 import { IconButton } from "../ui/Icon";
 import { Notice } from "../ui/Notice";
+import { ResultsFileNotice } from "./ResultsFileNotice";
 
 const MOST_FILES_ASKED_FOR = 8;
 
@@ -96,7 +98,8 @@ export function Notices() {
           )}
         </Notice>
       )}
-      {missingInputs.value.slice(0, MOST_FILES_ASKED_FOR).map((input) => (
+      <ResultsFileNotice />
+      {missingInputs.value.slice(0, shownResultsFile.value ? 0 : MOST_FILES_ASKED_FOR).map((input) => (
         <MissingFile key={input.name} input={input} />
       ))}
       {!wrong && overview?.first_failure && (

@@ -86,9 +86,9 @@ async function showAddress(): Promise<void> {
   }
 }
 
-export async function goToOpened(opened: Opened): Promise<void> {
+export async function goToOpened(opened: Opened, more: [string, Attachment][] = []): Promise<void> {
   history.pushState(null, "", plainLink(opened.text));
-  await show(contentsOfOpened(opened));
+  await show(contentsOfOpened(opened).then((own) => ({ ...own, files: new Map([...own.files, ...more]) })));
   await shareable();
 }
 

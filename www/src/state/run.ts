@@ -6,6 +6,7 @@ import { analyse } from "../workers/analysis";
 import { PoolRun, workerCount } from "../workers/pool";
 import { stampText } from "./drafts";
 import { type Contents, contents, missingInputs, namedBlobs, openings, origin, outline } from "./experiment";
+import { dropResultsFile, fillFromResultsFile } from "./resultsFile";
 
 export type Status =
   | { phase: "starting" | "invalid" | "needs-files" | "stopped" }
@@ -85,6 +86,7 @@ async function simulate(attempt: Attempt): Promise<Status> {
   const [files, isComplete] = [namedBlobs(), missingInputs.peek().length === 0];
   const stamps = names.map((name) => attempt.of.files.get(name)).map((file) => (file ? stampText(file) : "absent"));
   await analyse((api) => api.open(attempt.of.text, names, stamps));
+  if (current === attempt && (await fillFromResultsFile(attempt.of))) return { phase: "done", seconds: undefined };
   if (current !== attempt) return { phase: "stopped" };
   const work = await analyse((api) => api.schedule(workerCount));
   if (work.batches.length === 0) return { phase: "done", seconds: undefined };
@@ -138,6 +140,7 @@ async function start(isAskedFor: boolean): Promise<void> {
 let pending: ReturnType<typeof setTimeout> | undefined;
 
 export function run(): void {
+  dropResultsFile();
   clearTimeout(pending);
   if (current && !current.ending && current.of === contents.peek()) current.isAskedFor = true;
   else void start(true);

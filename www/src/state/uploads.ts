@@ -5,6 +5,7 @@ import { analyse } from "../workers/analysis";
 import { type Attachment, change, contents, edited, missingInputs, outline, text } from "./experiment";
 import { attempt } from "./messages";
 import { goToOpened, goToText } from "./navigation";
+import { openIfResults } from "./resultsFile";
 
 /** Where a file is to go, if not into a workload of its own. */
 export type Target = { input: string } | { list: string };
@@ -21,12 +22,13 @@ function attach(added: [string, Attachment][], after: string, how: "changed" | "
   change({ text: after, files: new Map([...contents.value.files, ...added]) }, how);
 }
 
-/** Opens a file that is an experiment, or another simulator's config. */
+/** Opens a file that is an experiment, its results, or another simulator's config. */
 async function openIfExperiment(file: File): Promise<boolean> {
   if (/\.toml(\.txt)?$/i.test(file.name)) {
     await goToOpened(openExperimentFile(new Uint8Array(await file.slice(0, LARGEST_EXPERIMENT).arrayBuffer())));
     return true;
   }
+  if (await openIfResults(file)) return true;
   const imported = file.size <= LARGEST_CONFIG ? importConfig(await file.text()) : undefined;
   if (imported !== undefined) await goToText(imported);
   return imported !== undefined;

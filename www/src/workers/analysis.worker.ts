@@ -11,6 +11,7 @@ import {
   type TableQuery,
 } from "../../pkg/strandsim";
 import { type NamedBlobs, toBlobs } from "./blobs";
+import { experimentOfResults, fillFromResults } from "./resultsFile";
 import { RowStore } from "./rowStore";
 
 let store: RowStore | undefined;
@@ -41,6 +42,9 @@ const api = {
     shown?.results.free();
     shown = { results, keys };
   },
+
+  experimentOfResults,
+  fillFromResults: (name: string, blob: Blob) => fillFromResults(current().results, name, blob),
 
   schedule: (workers: number) => current().results.schedule(workers),
 

@@ -1,0 +1,57 @@
+/** An input file as it is stored, compressed or not. A string stands for its UTF-8 bytes. */
+export type Contents = string | ArrayBuffer | ArrayBufferView | Blob;
+
+/** Input files, by the `file` or `url` that the experiment's text gives them. No others are read or fetched. */
+export type Inputs = Record<string, Contents>;
+
+export interface RunOptions {
+  inputs?: Inputs | undefined;
+  /** Stops the run, which then rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** Called now and then with the share of the work that is done, from 0 to 1. */
+  onProgress?: ((share: number) => void) | undefined;
+}
+
+/** Sizes are in bytes, times in cycles or nanoseconds, and rates are fractions. What has no value is null. */
+export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };
+
+export interface Row {
+  index: number;
+  variant: string | null;
+  workload: string | null;
+  /** What the sweep sets in this row. */
+  point: Record<string, Value>;
+  /** The model's metrics and the experiment's formulas. Empty if the row failed. */
+  metrics: Record<string, Value>;
+  error: string | null;
+}
+
+export interface Summary {
+  name: string;
+  column: string;
+  reduce: string;
+  over: string[];
+  rows: { variant: string | null; workload: string | null; point: Record<string, Value>; value: Value }[];
+}
+
+export interface Results {
+  /** Variants × workloads × sweep points, the last axis fastest. */
+  rows: Row[];
+  summaries: Summary[];
+  /** What the user should know although the run succeeded, such as that lines of a trace were skipped. */
+  notices: string[];
+  /** What `strandsim run --format json` prints. The page opens it. */
+  json(): string;
+  /** What `strandsim run --format csv` prints. */
+  csv(): string;
+  /** The experiment's plots, as `strandsim run --plot` draws them. */
+  svg(): string;
+}
+
+export interface Linked {
+  experiment: string;
+  /** The small inputs that travel in the link. */
+  inputs: Record<string, Uint8Array>;
+  /** Says which models have been corrected since the link was made. */
+  notices: string[];
+}

@@ -18,6 +18,7 @@ use super::plan::Plan;
 use super::shard::Shard;
 use super::sheet::Sheet;
 use crate::base::error::{Error, Result, excerpt};
+use crate::base::files::decode_text;
 use crate::base::metric::Metrics;
 use crate::base::value::Table;
 use crate::models::face::{Output, Report};
@@ -164,7 +165,10 @@ impl Saved {
             version: i64,
             strandsim: String,
         }
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        // PowerShell redirects output as UTF-16.
+        let text =
+            decode_text(bytes).map_err(|_| Error::input("these are not Strandsim's results in JSON, nor text"))?;
+        let bytes = text.as_bytes();
         let mut parts = serde_json::Deserializer::from_slice(bytes).into_iter::<Mark>();
         match parts.next() {
             None => return Err(Error::input("the file is empty; the run that was to write it did not finish")),

@@ -30,7 +30,8 @@ function node(script) {
 
 test.beforeAll(() => {
   project = mkdtempSync(join(tmpdir(), "strandsim-"));
-  for (const [name, text] of [...FILES, ["package.json", '{"type": "module"}']]) writeFileSync(join(project, name), text);
+  for (const [name, text] of [...FILES, ["package.json", '{"type": "module"}']])
+    writeFileSync(join(project, name), text);
   const [tarball] = readdirSync(PACKED).filter((name) => name.endsWith(".tgz"));
   inProject("npm", "install", "--offline", "--no-audit", "--no-fund", join(PACKED, tarball));
 });

@@ -74,7 +74,9 @@ export function App() {
       {isEmbedded ? <Embed /> : <Workbench />}
       <input type="file" multiple hidden ref={registerPicker} onChange={takeChosenFiles} />
       {isDropping && (
-        <div class="drop-zone">Drop traces, programs, an experiment or its results. They never leave this computer.</div>
+        <div class="drop-zone">
+          Drop traces, programs, an experiment or its results. They never leave this computer.
+        </div>
       )}
     </div>
   );

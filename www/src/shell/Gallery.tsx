@@ -32,6 +32,13 @@ const opening = (notes: string) =>
     .split(/\n\s*\n/)[0]
     ?.replace(/[`*]/g, "");
 
+const showpiece = {
+  name: "all",
+  title: "Every level of detail",
+  help: "One program, run by all the models side by side.",
+  gallery: catalog.models.flatMap(({ gallery }) => gallery).filter(({ name }) => name === "smt/five-models"),
+};
+
 export function GalleryDialog({ onClose }: { onClose: () => void }) {
   return (
     <Dialog title="Gallery" wide onClose={onClose}>
@@ -59,7 +66,7 @@ export function GalleryDialog({ onClose }: { onClose: () => void }) {
           </ul>
         </section>
       )}
-      {catalog.models.map(({ name, title, help, gallery }) => (
+      {[showpiece, ...catalog.models].map(({ name, title, help, gallery }) => (
         <section key={name} class="shelf">
           <h3>{title}</h3>
           <p class="hint">{help}</p>

@@ -22,7 +22,11 @@ const OF_CHIP: [Mean; 12] = [
     ("packets.offered", PACKETS, "Packets that arrive, per second."),
     ("packets.throughput", PACKETS, "Packets whose code has been run, per second."),
     ("packets.bandwidth", Unit::Named("Gbit/s"), "The bits of those packets, per second."),
-    ("packets.drop_rate", Unit::Fraction, "Arriving packets that find the buffer full."),
+    (
+        "packets.drop_rate",
+        Unit::Fraction,
+        "Arriving packets that find the buffer full, or whose thread ends before they do.",
+    ),
     ("packets.latency", Unit::Nanoseconds, "Mean time from a packet's arrival to the end of its code."),
 ];
 

@@ -44,7 +44,8 @@ fn stations() -> Group {
             .default(1)
             .shown_when("kind", with_queue)
             .sweep("1..4"),
-        Setting::number("interval", 1e-9..=1e12, "The time from one start to the next.").shown_when("kind", ["hybrid"]),
+        Setting::number("interval", 1e-9..=1e12, "The time from one start of a hybrid unit to the next.")
+            .shown_when("kind", ["hybrid"]),
         Setting::choice(
             "discipline",
             DISCIPLINES.map(|(word, _)| word),

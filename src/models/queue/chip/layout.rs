@@ -7,9 +7,13 @@ use super::hardware::{Hardware, Level};
 use super::placement::Place;
 use super::port::Port;
 use super::requests::Request;
+use crate::base::error::{Error, Result};
 use crate::base::random::Random;
 use crate::models::queue::distribution::Sampler;
 use crate::models::queue::engine::Engine;
+
+const MOST_COPIES: u64 = 16_384;
+const MOST_SERVERS: u64 = 1_000_000;
 
 pub struct Pipe {
     pub strands: Range<usize>,
@@ -89,6 +93,22 @@ impl Layout {
             Level::Core => self.cores.len(),
             Level::Chip => 1,
         }
+    }
+
+    pub fn check_size(&self, hardware: &Hardware) -> Result<()> {
+        let (mut copies, mut servers) = (0, 0);
+        for unit in &hardware.units {
+            let count = self.repeats(unit.level) as u64 * u64::from(unit.banks);
+            copies += count;
+            servers += count * u64::from(unit.station.servers);
+            if copies > MOST_COPIES || servers > MOST_SERVERS {
+                let cause = format!(
+                    "the chip is too large: its stations can have {MOST_COPIES} copies and {MOST_SERVERS} servers in all"
+                );
+                return Err(Error::out_of_range(cause).at_key(unit.station.config.key("")));
+            }
+        }
+        Ok(())
     }
 
     pub fn build_units(&mut self, hardware: &Hardware, seed: u64) -> (Vec<Port>, Engine<Request>) {

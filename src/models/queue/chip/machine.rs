@@ -18,7 +18,7 @@ use crate::models::queue::engine::waiting::Owner;
 use crate::models::queue::engine::{Engine, Happening};
 
 /// The engine's times are floating-point numbers, which must hold every cycle exactly.
-const LAST_CYCLE: u64 = 1 << 52;
+pub const LAST_CYCLE: u64 = 1 << 52;
 
 // The engine's timers are numbered: strands at the end of a phase, then sources of packets, then requests.
 pub const SOURCE_TIMERS: u32 = MOST_THREADS as u32;

@@ -22,6 +22,7 @@ mod totals;
 mod traffic;
 
 use self::hardware::Hardware;
+use self::layout::Layout;
 use self::placement::Place;
 use self::program::Workload;
 use crate::base::error::Result;
@@ -48,6 +49,7 @@ impl Chip {
         let hardware = Hardware::read(&job.config)?;
         let workload = Workload::read(&job.workload, &hardware)?;
         let places = placement::place(job, &hardware, workload.threads.len() as u64)?;
+        Layout::new(&places).check_size(&hardware)?;
         Ok(Self { hardware, workload, places })
     }
 }

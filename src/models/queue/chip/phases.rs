@@ -65,12 +65,16 @@ impl Machine {
         self.release_lock(number);
         let (strand, workload) = (&mut self.strands[number], &self.chip.workload);
         strand.parked = Some(Cause::Idle);
-        if strand.ended_at.is_some() {
-            return Ok(());
-        }
+
         let phases = workload.program_of(strand.thread).phases.clone();
         let applies = |&phase: &usize| strand.packet.is_none_or(|packet| workload.phases[phase].applies_to(&packet));
-        if let Some(next) = (strand.phase + 1..phases.end).find(applies) {
+        let next = (strand.phase + 1..phases.end).find(applies);
+        if strand.ended_at.is_some() {
+            match strand.packet.take() {
+                Some(packet) if strand.left == 0 && next.is_none() => self.traffic.deliver(&packet, self.now as f64),
+                unfinished => self.traffic.dropped += u64::from(unfinished.is_some()),
+            }
+        } else if let Some(next) = next {
             self.begin_phase(number, next, 0);
         } else if let Some(packet) = strand.packet.take() {
             self.traffic.deliver(&packet, self.now as f64);

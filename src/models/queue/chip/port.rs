@@ -1,6 +1,7 @@
 //! A station that pipes issue to. It works in whole cycles, so it knows at once when a server will be free again,
 //! and an instruction costs no event.
 
+use super::machine::LAST_CYCLE;
 use crate::models::queue::engine::tally::Tally;
 use crate::models::queue::engine::waiting::Waiting;
 use crate::models::queue::station::{Kind, StationSpec};
@@ -24,7 +25,7 @@ pub struct Port {
 /// A time in whole cycles, of which there is at least one.
 #[inline]
 pub fn whole_cycles(time: f64) -> u64 {
-    ((time + 0.5) as i64).max(1) as u64
+    ((time + 0.5) as i64).clamp(1, LAST_CYCLE as i64) as u64
 }
 
 impl Port {
@@ -48,7 +49,7 @@ impl Port {
         let busy = latency.min(self.interval);
         self.starts += 1;
         self.busy += busy;
-        self.latencies += latency;
+        self.latencies = self.latencies.saturating_add(latency);
         self.free_at = now + busy;
         for other in &mut self.others_free_at {
             (self.free_at, *other) = (self.free_at.min(*other), self.free_at.max(*other));
@@ -61,7 +62,7 @@ impl Port {
     }
 
     pub fn tally(&self) -> Tally {
-        let residence = (self.latencies + self.waits) as f64;
+        let residence = self.latencies as f64 + self.waits as f64;
         Tally {
             departures: self.starts,
             delayed: self.delayed,

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::models::job::MOST_THREADS;
 
 const MOST_PHASES: usize = 1024;
+const MOST_WRITTEN: usize = 1_000_000;
 const MOST_SOURCES: usize = 64;
 const USUAL_LENGTH: f64 = 1000.0;
 
@@ -20,6 +21,8 @@ pub struct Workload {
     /// The flows that phases ask for, each with the key that first does.
     pub flows: Vec<(String, String)>,
     pub sources: Vec<SourceSpec>,
+    /// The instructions of all sequences.
+    written: usize,
 }
 
 #[derive(Clone)]
@@ -86,7 +89,14 @@ impl Workload {
             return Err(own.error(key, "this describes the work on a packet, and the workload has no `packets`"));
         }
         let code = Code::read(scopes, hardware)?;
-        let usual = if let Form::Sequence(sequence) = &code.form { sequence.len() as f64 } else { USUAL_LENGTH };
+        let written = if let Form::Sequence(sequence) = &code.form { Some(sequence.len()) } else { None };
+        self.written += written.unwrap_or(0);
+        if self.written > MOST_WRITTEN {
+            return Err(
+                own.error("", format!("the sequences of all phases can have {MOST_WRITTEN} instructions together"))
+            );
+        }
+        let usual = written.map_or(USUAL_LENGTH, |count| count as f64);
         let length_per_byte = scopes.number("length_per_byte");
         let length = scopes.number("length").unwrap_or(if length_per_byte.is_some() { 0.0 } else { usual });
         let lock = own.optional_text("lock").map(|name| self.lock_named(name, own, hardware)).transpose()?;

@@ -1,5 +1,7 @@
 //! Classes and sub-classes of customers, as the settings describe them.
 
+use std::rc::Rc;
+
 use crate::base::config::Config;
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::setting::Setting;
@@ -34,8 +36,11 @@ pub struct Subclass {
     pub priority: u64,
     /// By station, as is `routes`.
     pub service: Vec<Option<Distribution>>,
-    pub routes: Vec<Option<Vec<(Target, f64)>>>,
+    pub routes: Vec<Option<Route>>,
 }
+
+/// Where to, with what probability.
+type Route = Rc<[(Target, f64)]>;
 
 #[derive(Clone, Copy)]
 pub enum Target {
@@ -170,7 +175,7 @@ fn entries<'a>(config: &'a Config, name: &str, shape: &str) -> Result<Vec<(&'a S
 }
 
 impl Names<'_> {
-    fn read_route(&self, value: &Value) -> Result<Vec<(Target, f64)>> {
+    fn read_route(&self, value: &Value) -> Result<Route> {
         let unclear = || {
             let found = excerpt(&value.to_toml());
             Error::input(format!(

@@ -63,7 +63,7 @@ impl Graph {
             class.config.error("routes", format!("`{name}` is a dead end: customers reach it, and no route leaves it"))
         })?;
         let mut next: BTreeMap<Option<usize>, f64> = BTreeMap::new();
-        for &(target, share) in route {
+        for &(target, share) in route.iter() {
             let Target::Station { station, new_class } = target else {
                 *next.entry(None).or_default() += share;
                 continue;

@@ -182,8 +182,10 @@ impl NetworkRun {
     }
 
     fn deadlock(&self) -> Error {
-        let names: Vec<_> =
-            self.engine.deadlock.iter().map(|&at| format!("`{}`", self.network.stations[at].name)).collect();
+        let stuck = &self.engine.deadlock;
+        let is_stuck = |at: &usize| if stuck.is_empty() { self.engine.backlog(*at) > 0 } else { stuck.contains(at) };
+        let stations = (0..self.network.stations.len()).filter(is_stuck);
+        let names: Vec<_> = stations.map(|at| format!("`{}`", self.network.stations[at].name)).collect();
         let (names, count) = (names.join(", "), self.completions);
         Error::failed(format!("deadlock after {count} completions: the full stations {names} wait for each other"))
     }

@@ -46,7 +46,7 @@ fn a_deadlock_is_found_while_the_rest_of_the_network_runs_on() {
     let text = "stations = { a = { service = 1, capacity = 1 }, b = { service = 2, capacity = 1 }, c.service = 1 }
         classes.stuck = { population = 2, routes = { a = 'b', b = 'a' } }
         classes.free = { population = 1, routes.c = 'c' }";
-    assert_refused("network", text, "the full stations `b`, `a` wait for each other");
+    assert_refused("network", text, "the full stations `a`, `b` wait for each other");
 }
 
 #[test]
@@ -71,6 +71,7 @@ fn a_faulty_chip_or_workload_is_explained() {
         ("stations.fpu.capacity = 2", "", "only by a station on a `route`"),
         ("stations.fpu.kind = 'hybrid'", "", "needs an `interval`"),
         ("instructions.alu.unit = 'l2'", "", "cannot be both"),
+        ("placement = '{4|4}/8'\nstations.integer.servers = 100_000", "", "stations.integer: the chip is too large"),
         ("fetch.width = 16", "", "must hold a whole fetch"),
         ("", "mix = { alu = 0.5, load = 0.4 }", "workload.mix: the probabilities sum to 0.9,"),
         ("", "mix = { laod = 1 }", "did you mean `load`"),

@@ -44,6 +44,14 @@ fn sizes_and_flows_select_the_code() {
 }
 
 #[test]
+fn a_thread_that_ends_within_a_packet_drops_it() {
+    let text = "instructions_per_thread = 100\nplacement = '{2}'\n[[workload]]\nname = 'test'\nlength_per_byte = 1
+        packets = [{ file = 'packets.csv' }]";
+    let found = testing::metrics(&experiment("ultrasparc-t2", text), &[("packets.csv", b"0,150\n1,40\n")]);
+    assert_near(&found[0], 0.0, &[("instructions", 140.0), ("packets.drop_rate", 0.5)]);
+}
+
+#[test]
 fn a_file_of_packets_is_played_to_its_end() {
     let text = "clock = '1 GHz'\npacket_buffer = 1\n[[workload]]\nname = 'test'\nmix.alu = 1
         packets = [{ file = 'packets.csv' }]

@@ -51,7 +51,8 @@ const OF_VISIT: [Mean; 4] = [
 const UTILIZATION: Mean = (
     "*.utilization",
     Unit::Fraction,
-    "Time for which a server works, or a lock is held, averaged over the copies in use. For a delay, time with any customer.",
+    "Time for which a server works, or a lock is held, averaged over the copies in use. For a delay, time with any \
+     customer.",
 );
 
 const OF_QUEUE: [Mean; 3] = [

@@ -103,7 +103,8 @@ impl Layout {
             servers += count * u64::from(unit.station.servers);
             if copies > MOST_COPIES || servers > MOST_SERVERS {
                 let cause = format!(
-                    "the chip is too large: its stations can have {MOST_COPIES} copies and {MOST_SERVERS} servers in all"
+                    "the chip is too large: its stations can have {MOST_COPIES} copies and {MOST_SERVERS} servers in \
+                     all"
                 );
                 return Err(Error::out_of_range(cause).at_key(unit.station.config.key("")));
             }

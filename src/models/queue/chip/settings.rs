@@ -220,7 +220,8 @@ fn packets() -> Setting {
         ),
         Setting::structured(
             "size",
-            "Bytes in a packet: a number or a distribution, such as \"empirical(64: 7, 576: 4, 1500: 1)\". Unset is 64.",
+            "Bytes in a packet: a number or a distribution, such as \"empirical(64: 7, 576: 4, 1500: 1)\". Unset is \
+             64.",
         ),
         Setting::text("flow", "The flow that these packets belong to, by which phases are chosen."),
         Setting::text("file", "In place of a rate, a CSV file with the columns `time`, `size` and perhaps `flow`."),

@@ -50,7 +50,7 @@ impl Model for Queue {
         Schema {
             name: "queue",
             title: "Queueing",
-            help: "Queueing networks, and multithreaded chips as such networks: for what-if questions before any program exists.",
+            help: "Queueing networks, and multithreaded chips built of them: what-if before any program exists.",
             revision: 1,
             groups: settings::groups(),
             workload: chip::settings::workload(),

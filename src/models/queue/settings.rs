@@ -11,7 +11,7 @@ use crate::base::value::Value;
 const LONGEST_RUN: i64 = 100_000_000_000;
 
 pub fn groups() -> Vec<Group> {
-    let help = "A network of the stations and classes that you write out, or a chip whose threads send instructions to its stations.";
+    let help = "A network of stations and classes, or a chip whose threads send instructions to its stations.";
     let system = Setting::choice("system", ["network", "chip"], help).default("network").advanced();
     let mut groups = vec![Group::new("", "System", "What is simulated. The preset chooses it.", vec![system])];
     groups.extend(chip::settings::groups());
@@ -112,8 +112,8 @@ fn classes() -> Group {
     ];
     let subclasses = Setting::structured(
         "subclasses",
-        "Kinds of customer within the class: { NAME = { share = 0.3, ... }, ... }, each with any of `routes`, `service` \
-         and `priority`. One is drawn on entering the class, and in a closed class at each return to `start`.",
+        "Kinds of customer within the class: { NAME = { share = 0.3, ... }, ... }, each with any of `routes`, \
+         `service` and `priority`. One is drawn on entering the class, and in a closed class at each return to `start`.",
     );
     let settings = [own, inherited_settings(), vec![subclasses.advanced()]].concat();
     Group::new("classes.*", "Class *", "Customers that behave alike.", settings)
@@ -123,12 +123,13 @@ fn classes() -> Group {
 
 fn run_length() -> Group {
     let mut group = RunLength::group();
-    group.help = "Without a limit, a chip runs 100,000 instructions a thread and at least a million, or its packet files to their end.";
+    group.help = "Without a limit, a chip runs 100,000 instructions a thread and at least a million, or its \
+                  packet files to their end.";
     for setting in &mut group.settings {
         *setting = match setting.name {
             "warm_up" => Setting {
-                help: "What is run first and not measured: instructions for each thread of a chip, on average, or further \
-                       completions of a network. Unset, a tenth of the run, and nothing for packet files.",
+                help: "What is run first and not measured: instructions for each thread of a chip, on average, or \
+                       further completions of a network. Unset, a tenth of the run; none for packet files.",
                 default: Value::Null,
                 ..setting.clone()
             },

@@ -69,7 +69,8 @@ fn network(bench: &mut Bench, workload: &str, config: &str, for_line: Value, uti
 }
 
 fn node(name: &str, kind: &str, mean: f64) -> Value {
-    let mut node = json!({ "name": name, "type": kind, "service": { "job": { "type": "Exp", "params": { "lambda": 1.0 / mean } } } });
+    let time = json!({ "type": "Exp", "params": { "lambda": 1.0 / mean } });
+    let mut node = json!({ "name": name, "type": kind, "service": { "job": time } });
     if kind == "Queue" {
         node["scheduling"] = "FCFS".into();
     }

@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn each_policy_has_its_own_order() {
-        // Strand 0 is not ready before cycle 12; strand 2 outranks the others; each is ready again a cycle after its turn.
+        // Strand 0 is ready from cycle 12; strand 2 outranks the others; each is ready again a cycle after its turn.
         for (policy, expected) in [
             (Discipline::LeastRecentlyPicked, [1, 2, 0, 3, 1]),
             (Discipline::RoundRobin, [1, 2, 3, 0, 1]),

@@ -92,7 +92,7 @@ impl ChipRun {
         let behind = machine.strands.iter().find(|strand| strand.lag > 1000.max(machine.now / 50));
         let unstable = behind.map(|strand| {
             let (thread, lag) = (strand.thread, strand.lag);
-            format!("the open form is unstable: thread {thread} cannot keep up with its `arrivals`, and is {lag} cycles behind")
+            format!("the open form is unstable: thread {thread} is {lag} cycles behind its `arrivals`")
         });
         let unmeasured = (self.is_done() && !self.batches.is_measuring())
             .then(|| "the packets ran out during the warm-up, so the figures are those of the whole run".to_string());

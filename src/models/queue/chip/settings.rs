@@ -183,15 +183,24 @@ fn code_keys() -> Vec<Setting> {
              instruction 4 back.",
         )
         .advanced(),
-        Setting::structured("arrivals", "The open form, in place of a mix: cycles between instructions of each type, as { alu = \"exp(3)\" }.")
-            .advanced(),
+        Setting::structured(
+            "arrivals",
+            "The open form, in place of a mix: cycles between instructions, by type, as { alu = \"exp(3)\" }.",
+        )
+        .advanced(),
         share("hit_rates.l1", "Loads that hit the level 1 cache."),
         share("hit_rates.l2", "Requests to the level 2 cache that hit."),
         share("taken", "Branches that are taken.").advanced(),
-        share("dependence", "Instructions that use the result of the one before. A sequence marks its own instead.").advanced(),
-        share("read_after_write", "Loads that read what the thread's latest store wrote.").advanced(),
-        Setting::integer("length", 0..=1_000_000_000_000, "Instructions in a phase or for a packet. Unset: one pass of a sequence, or else 1000; with `length_per_byte`, 0.")
+        share("dependence", "Instructions that use the result of the one before. A sequence marks its own instead.")
             .advanced(),
+        share("read_after_write", "Loads that read what the thread's latest store wrote.").advanced(),
+        Setting::integer(
+            "length",
+            0..=1_000_000_000_000,
+            "Instructions in a phase or for a packet. Unset: one pass of a sequence, or else 1000; with \
+             `length_per_byte`, 0.",
+        )
+        .advanced(),
         Setting::number("length_per_byte", 0.0..=1e6, "Further instructions for each byte of a packet.").advanced(),
     ]
 }

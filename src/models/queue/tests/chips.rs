@@ -62,7 +62,8 @@ fn units_can_be_doubled_moved_and_added() {
             &[("ipc", ipc), ("core7.ipc", ipc / 8.0)],
         );
     }
-    let cipher = "max_instructions = 10_000\nstations.cipher = { level = 'core', service = 40 }\ninstructions.aes.unit = 'cipher'";
+    let cipher = "max_instructions = 10_000
+        stations.cipher = { level = 'core', service = 40 }\ninstructions.aes.unit = 'cipher'";
     assert_near(
         &t2(&format!("{CORE}\n{cipher}"), "mix.aes = 1"),
         0.01,
@@ -75,7 +76,8 @@ fn units_can_be_doubled_moved_and_added() {
 
 #[test]
 fn a_lone_strand_pays_for_each_event_what_the_parameters_say() {
-    let mix = "mix = { alu = 0.5, load = 0.2, branch = 0.2, multiply = 0.1 }\nhit_rates = { l1 = 0.7, l2 = 0.6 }\ntaken = 0.25";
+    let mix = "mix = { alu = 0.5, load = 0.2, branch = 0.2, multiply = 0.1 }
+        hit_rates = { l1 = 0.7, l2 = 0.6 }\ntaken = 0.25";
     let found = t2("max_instructions = 500_000", mix);
     let expected = [
         ("cpi.branch", 0.2 * 0.25 * 5.0),
@@ -138,7 +140,8 @@ fn threads_slow_each_other_most_in_one_pipe_and_least_on_separate_cores() {
 
 #[test]
 fn copies_are_spread_or_packed() {
-    let text = "max_instructions = 9000\n[[workload]]\nname = 'test'\nmix.alu = 1\n[sweep]\ncopies = 9\nplacement = ['spread', 'pack']";
+    let text = "max_instructions = 9000\n[[workload]]\nname = 'test'\nmix.alu = 1
+        [sweep]\ncopies = 9\nplacement = ['spread', 'pack']";
     let found = rows("ultrasparc-t2", text);
     assert_near(&found[0], 0.001, &[("ipc", 9.0), ("core0.ipc", 2.0)]);
     assert_near(&found[1], 0.001, &[("ipc", 3.0), ("thread8.ipc", 1.0)]);
@@ -158,7 +161,8 @@ fn threads_hide_latency_as_saavedra_barrera_says() {
     // Runs of 10 instructions, then a wait of 50.
     for (threads, efficiency) in [(1, 1.0 / 6.0), (4, 4.0 / 6.0), (8, 1.0)] {
         let config = format!(
-            "strands = 8\nplacement = '{{{threads}}}'\npick = 'priority'\nstations.memory = {{ kind = 'delay', service = 25 }}"
+            "strands = 8\nplacement = '{{{threads}}}'\npick = 'priority'
+            stations.memory = {{ kind = 'delay', service = 25 }}"
         );
         let ranked: Vec<_> = (0..threads).map(|rank| format!("{{ priority = {rank} }}")).collect();
         let workload =

@@ -5,7 +5,8 @@ use crate::experiment::testing;
 /// One station, `q`, with arrivals from outside.
 fn queue(arrivals: &str, station: &str) -> Metrics {
     network(&format!(
-        "completions = 400_000\nstations.q = {{ {station} }}\nclasses.job = {{ arrivals = \"{arrivals}\", routes.q = \"exit\" }}"
+        "completions = 400_000\nstations.q = {{ {station} }}
+        classes.job = {{ arrivals = \"{arrivals}\", routes.q = \"exit\" }}"
     ))
 }
 

@@ -62,7 +62,8 @@ pub fn config(record: &Record) -> Result<String> {
                 let (gaps, service) = (exp(1.0 / own.one("arrival_rate")?), exp(1.0 / own.one("service_rate")?));
                 writeln!(
                     text,
-                    "classes.{name} = {{ arrivals = {gaps}, service.s1 = {service}, priority = {priority}, routes.s1 = 'exit' }}"
+                    "classes.{name} = {{ arrivals = {gaps}, service.s1 = {service}, priority = {priority}, \
+                     routes.s1 = 'exit' }}"
                 )?;
             }
             text
@@ -126,7 +127,8 @@ fn two_classes(shares: bool, given: &Parameters) -> Result<String> {
         let count = own.one("customers")?;
         writeln!(
             text,
-            "classes.{name} = {{ population = {count}, service = {{ {service} }}, routes = {{ {routes}, s2 = 'delay' }} }}"
+            "classes.{name} = {{ population = {count}, service = {{ {service} }}, \
+             routes = {{ {routes}, s2 = 'delay' }} }}"
         )?;
     }
     Ok(text)

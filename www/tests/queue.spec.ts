@@ -18,7 +18,7 @@ for (const [name, text, station] of [
 ]) {
   test(`${name} gives the native numbers, and is drawn`, async ({ app, page, strandsim }) => {
     await app.open(text);
-    const native = JSON.parse(strandsim(["run", "queue.toml", "--format", "json"], { "queue.toml": text }));
+    const native = JSON.parse(strandsim(["run", "queue.toml", "--format", "json"], [["queue.toml", text]]));
     const metrics = (results) => results.rows.map((row) => row.metrics);
     expect(metrics(await app.results())).toEqual(metrics(native));
     await app.tab("Machine");

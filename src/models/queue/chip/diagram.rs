@@ -23,7 +23,7 @@ impl Chip {
             heat: metrics.number(&format!("{name}.utilization")),
         };
         let fetch = format!("per core, {} at a time", hardware.fetch_width);
-        let pipe = format!("{} threads in all, up to {} in each", self.places.len(), hardware.strands);
+        let pipe = format!("strands in use: {} of {}", self.places.len(), hardware.strands * layout.pipes.len());
         let mut blocks = vec![block("fetch", 1, layout.cores.len(), fetch, &["utilization"])];
         blocks.push(Block {
             figures: vec!["pipe.utilization".into(), "ipc".into()],

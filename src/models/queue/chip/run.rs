@@ -3,7 +3,7 @@
 use super::Chip;
 use super::histogram::Histogram;
 use super::machine::Machine;
-use super::strand::CAUSES;
+
 use super::totals::COPY;
 use crate::base::error::Result;
 use crate::base::files::Files;
@@ -153,7 +153,7 @@ impl Simulation for ChipRun {
                 (who, "utilization") => ("utilization", who, Unit::Fraction),
                 ("packets", what @ ("offered" | "throughput")) => ("packets", what, Unit::Named("packets/s")),
                 ("packets", "latency") => ("packet latency", "mean", Unit::Nanoseconds),
-                ("cpi", cause) if name != CAUSES[0].0 => ("stall cycles per instruction", cause, Unit::Cycles),
+                ("cpi", cause) if cause != "base" && cause != "idle" => ("stall CPI", cause, Unit::Cycles),
                 _ => return None,
             };
             Some(Reading { chart, name: name.into(), unit, part, whole })

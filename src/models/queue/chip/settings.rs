@@ -215,7 +215,9 @@ fn phases() -> Setting {
     ];
     let help = "Stretches of code that a thread runs in turn: over and over, or once for each packet. Each has a \
                 `length` and any of the workload's own keys.";
-    Setting::records("phases", [code_keys(), own].concat(), help).advanced()
+    let usual = ["mix", "sequence", "length", "length_per_byte", "lock"];
+    let fields = code_keys().into_iter().chain(own).map(|key| Setting { advanced: !usual.contains(&key.name), ..key });
+    Setting::records("phases", fields.collect(), help).advanced()
 }
 
 fn packets() -> Setting {

@@ -17,7 +17,7 @@ impl Network {
         let mut links = BTreeSet::new();
         for (class, entries) in self.classes.iter().zip(&self.graph.entries) {
             let detail = match class.population {
-                Population::Closed(count) => format!("{count} customers"),
+                Population::Closed(count) => format!("population {count}"),
                 Population::Open(_) => format!("arrivals {}", class.config.get("arrivals")),
                 Population::None => continue,
             };

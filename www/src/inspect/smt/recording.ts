@@ -1,0 +1,74 @@
+// A recorded window of the pipeline, read in place from the words that the simulator sends.
+import type { SmtPipeline } from "../../core";
+
+const PHASES = 12;
+const [END, THREAD, TEXT, FLAGS, STALL, PRODUCERS, WORDS] = [12, 13, 14, 15, 16, 17, 20];
+const NONE = 0xffffffff;
+const [QUEUED, MEMORY] = [1, 9];
+
+export interface Span {
+  phase: number;
+  from: number;
+  to: number;
+}
+
+/** Cycles count from the start of the window, and rows are in the order of fetch. */
+export class Recording {
+  readonly about: SmtPipeline;
+  readonly rows: number;
+  readonly cycles: number;
+  private readonly words: Uint32Array;
+
+  constructor(about: SmtPipeline) {
+    const text = atob(about.rows);
+    const bytes = new Uint8Array(text.length);
+    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+    this.about = about;
+    this.words = new Uint32Array(bytes.buffer);
+    this.rows = this.words.length / WORDS;
+    let cycles = 1;
+    for (let row = 0; row < this.rows; row++) cycles = Math.max(cycles, this.end(row));
+    this.cycles = cycles;
+  }
+
+  private word = (row: number, offset: number) => this.words[row * WORDS + offset] ?? NONE;
+  fetched = (row: number) => this.word(row, 0);
+  end = (row: number) => this.word(row, END);
+  thread = (row: number) => this.word(row, THREAD);
+  text = (row: number) => this.about.texts[this.word(row, TEXT)] ?? ["", ""];
+  isSquashed = (row: number) => (this.word(row, FLAGS) & 1) !== 0;
+  isMispredicted = (row: number) => (this.word(row, FLAGS) & 2) !== 0;
+  letter = (phase: number) => this.about.phases[phase]?.[0] ?? "";
+  isWait = (phase: number) => this.letter(phase) >= "a";
+
+  meaning(row: number, phase: number): string {
+    const stall = phase === QUEUED && this.about.stalls[this.word(row, STALL)];
+    const missed = phase === MEMORY && (this.word(row, FLAGS) & 4) !== 0 && "cache miss";
+    const why = stall || missed;
+    return `${this.about.phases[phase]?.[1]}${why ? ` (${why})` : ""}`;
+  }
+
+  spans(row: number): Span[] {
+    const end = this.end(row);
+    const starts = Array.from({ length: PHASES }, (_, phase) => ({ phase, from: this.word(row, phase) }))
+      .filter(({ from }) => from < end)
+      .sort((a, b) => a.from - b.from);
+    return starts.map((start, at) => ({ ...start, to: starts[at + 1]?.from ?? end })).filter((s) => s.to > s.from);
+  }
+
+  producers(row: number): number[] {
+    return [...new Set([0, 1, 2].map((input) => this.word(row, PRODUCERS + input)))].filter((other) => other !== NONE);
+  }
+
+  consumers(row: number): number[] {
+    const found = [];
+    for (let later = row + 1; later < this.rows; later++) {
+      for (let input = 0; input < 3; input++) if (this.word(later, PRODUCERS + input) === row) found.push(later);
+    }
+    return [...new Set(found)];
+  }
+}
+
+/** Okabe and Ito's colours, which stay apart for colour-blind readers. */
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b68c8", "#8a8f98"];
+export const colourOf = (thread: number) => COLOURS[thread % COLOURS.length] ?? "";

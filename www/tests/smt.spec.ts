@@ -1,0 +1,44 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "./fixtures";
+
+const experiment = readFileSync(new URL("../../assets/gallery/smt/01-threads.toml", import.meta.url), "utf8");
+const pair = `model = "smt"
+preset = "thesis-w8"
+config = { max_instructions = 150_000, ideal_memory = true, solo_runs = false }
+[[workload]]
+name = "pair"
+threads = [{ builtin = "parse" }, { builtin = "nbody" }]
+`;
+
+test("the SMT core gives the browser its native numbers", async ({ app, strandsim }) => {
+  await app.open(experiment);
+  const native = JSON.parse(strandsim(["run", "gallery:smt/threads", "--format", "json"]));
+  const metrics = (results) => results.rows.map((row) => row.metrics);
+  expect(metrics(await app.results())).toEqual(metrics(native));
+});
+
+test("the pipeline view shows an instruction's waits and links, 100,000 rows, and exports them", async ({ app }) => {
+  const { page } = app;
+  await app.open(pair);
+  await app.finished();
+  await app.tab("Inspect");
+  await expect(page.getByRole("img", { name: /^Issue slots/ })).toHaveCount(4, { timeout: 60_000 });
+  const canvas = page.locator(".smt-pipeline canvas");
+  await canvas.click({ position: { x: 100, y: 200 } });
+  const picked = page.getByRole("region", { name: "Picked instruction" });
+  await expect(picked).toContainText(/thread \d \((parse|nbody)\), \w+.*fetch.*Producers.*Consumers/);
+  const before = await picked.textContent();
+  await canvas.press("ArrowDown");
+  await expect(picked).not.toHaveText(before);
+
+  const download = page.waitForEvent("download");
+  await app.button("Download Konata log").click();
+  expect(readFileSync(await (await download).path(), "utf8")).toMatch(/^Kanata\t0004\nC=\t1000\n/);
+
+  await page.getByLabel("Cycles", { exact: true }).fill("100000");
+  await page.keyboard.press("Tab");
+  await expect(page.getByText(/^\d{3},\d{3} instructions/)).toBeVisible({ timeout: 60_000 });
+  const close = await canvas.screenshot();
+  await app.button("Show all").click();
+  expect((await canvas.screenshot()).equals(close)).toBe(false);
+});

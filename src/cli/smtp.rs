@@ -15,7 +15,7 @@ use crate::isa::alpha::Program;
 use crate::isa::guest_files::GuestFiles;
 use crate::models::face::{Simulation, Status};
 use crate::models::smt::simplescalar::{Invocation, help, statistics};
-use crate::models::smt::{Launch, Run};
+use crate::models::smt::{Launch, Origin, Run};
 
 #[derive(clap::Args)]
 #[command(disable_help_flag = true)]
@@ -43,9 +43,11 @@ pub fn smtp(options: &Options) -> Result<ExitCode> {
         let output = invocation.output_of(index).map(|path| outputs.create(path)).transpose()?;
         launches.push(Launch {
             name: format!("thread {} ({})", index + 1, command[0]),
-            program: Rc::new(program),
-            arguments: command.to_vec(),
-            files: GuestFiles::on_host(Rc::new(Console { input, output })),
+            origin: Origin::Program {
+                program: Rc::new(program),
+                arguments: command.to_vec(),
+                files: GuestFiles::on_host(Rc::new(Console { input, output })),
+            },
         });
     }
     let report = invocation.report_path().map(|path| outputs.create(path)).transpose()?;

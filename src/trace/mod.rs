@@ -6,6 +6,7 @@ mod detect;
 mod encoding;
 mod formats;
 mod hex;
+pub mod operations;
 mod reader;
 mod record;
 mod sink;

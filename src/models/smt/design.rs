@@ -1,6 +1,7 @@
 //! A config as the core reads it, checked for settings that do not fit together.
 
 use super::memory::{Level, MemoryDesign};
+use super::registers::RegisterDesign;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::hardware::branch::{Direction, DirectionShape, PredictorShape};
@@ -140,6 +141,7 @@ pub struct Design {
     /// By `Class`. For loads and stores, of computing the address.
     pub timings: [Timing; Class::COUNT],
     pub memory: MemoryDesign,
+    pub registers: Option<RegisterDesign>,
 }
 
 impl Design {
@@ -194,6 +196,7 @@ impl Design {
             units: [int_alu, int_multiply, ports, fp_alu, fp_multiply, u8::MAX, 0, 0],
             timings: Class::ALL.map(|class| timing(config, class)),
             memory: memory(config)?,
+            registers: RegisterDesign::new(config, threads)?,
         })
     }
 
@@ -211,6 +214,7 @@ impl Design {
         (shares_plainly || self.threads == 1)
             && self.issue_queue_sizes == [None; 2]
             && !self.in_order
+            && self.registers.is_none()
             && self.update == Update::Commit
             && self.steering == Steering::Predictor
     }

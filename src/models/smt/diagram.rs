@@ -61,6 +61,18 @@ pub fn draw(job: &Job, metrics: &Metrics) -> Diagram {
         links.push(("issue", title));
     }
 
+    if let Some(file) = design.registers {
+        let detail = format!("{} registers, latency {}", file.physical, file.latency);
+        diagram.blocks.push(block("registers", 2, "Register file", detail, &["registers.bypass_rate"], None));
+        links.push(("registers", if file.cache.is_some() { "register_cache" } else { "issue" }));
+        if let Some(cache) = file.cache {
+            let detail = format!("{} entries, {}-way", cache.sets * cache.ways, cache.ways);
+            let figures = ["register_cache.hit_rate", "use_predictor.accuracy"];
+            diagram.blocks.push(block("register_cache", 2, "Register cache", detail, &figures, None));
+            links.push(("register_cache", "issue"));
+        }
+    }
+
     let memory = &design.memory;
     for level in [Level::Itlb, Level::Il1, Level::Dl1, Level::Dtlb, Level::Il2, Level::L2] {
         let Some(shape) = memory.shapes[level as usize] else { continue };

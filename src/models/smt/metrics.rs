@@ -3,6 +3,7 @@
 use super::core::branch::{RIGHT_DIRECTION, RIGHT_TARGET};
 use super::core::{BranchCounts, Core, Stall, ThreadCounts};
 use super::memory::{CacheCounts, Level};
+use super::registers::RegisterCounts;
 use super::summable::Summable;
 use crate::base::metric::{Metric, Metrics};
 use crate::base::units::Unit::{self, Cycles, Fraction};
@@ -17,6 +18,7 @@ const COUNT: Unit = Unit::None;
 pub struct Tally {
     pub pipeline: ThreadCounts,
     pub caches: [CacheCounts; Level::COUNT],
+    registers: RegisterCounts,
     /// Of the whole run.
     pub cycles: u64,
     pub active_cycles: u64,
@@ -30,6 +32,7 @@ impl Tally {
         Self {
             pipeline: core.threads[index].counts.clone(),
             caches: core.memory.counts[index],
+            registers: core.registers.as_ref().map(|file| file.counts[index]).unwrap_or_default(),
             cycles: core.counts.cycles,
             active_cycles,
             issuing_cycles: issuing.map(|(_, cycles)| cycles).sum(),
@@ -42,9 +45,14 @@ impl Tally {
         for thread in &threads[1..] {
             total.pipeline.add(&thread.pipeline);
             total.caches.add(&thread.caches);
+            total.registers.add(&thread.registers);
         }
         let issuing_cycles = core.counts.issuing[1..].iter().sum::<u64>().min(total.cycles);
         Self { active_cycles: total.cycles, issuing_cycles, ..total }
+    }
+
+    fn instructions(&self) -> u64 {
+        self.committed(any) - self.pipeline.partial
     }
 
     pub fn committed(&self, wanted: fn(Class) -> bool) -> u64 {
@@ -92,9 +100,9 @@ type Formula<T> = (&'static str, Unit, fn(&T) -> Value, &'static str);
 
 #[rustfmt::skip]
 const PIPELINE: &[Formula<Tally>] = &[
-    ("ipc", COUNT, |t| ratio(t.committed(any), t.cycles),
+    ("ipc", COUNT, |t| ratio(t.instructions(), t.cycles),
         "Committed instructions over the cycles of the whole run, so that the threads' figures add up."),
-    ("instructions", COUNT, |t| t.committed(any).into(), "Committed instructions."),
+    ("instructions", COUNT, |t| t.instructions().into(), "Committed instructions."),
     ("cycles", Cycles, |t| t.active_cycles.into(), "Measured cycles; for a thread, until it fell idle."),
     ("loads", COUNT, |t| t.committed(is_load).into(), "Committed loads, with prefetches and unop."),
     ("stores", COUNT, |t| t.committed(is_store).into(), "Committed stores."),
@@ -136,6 +144,19 @@ pub const CACHE: &[Formula<CacheCounts>] = &[
     ("invalidation_rate", Fraction, |c| ratio(c.invalidations, c.accesses), "Invalidations over accesses."),
 ];
 
+/// The first is reported for any register file, and the rest with a register cache.
+#[rustfmt::skip]
+const REGISTERS: &[Formula<RegisterCounts>] = &[
+    ("registers.bypass_rate", Fraction, |r| ratio(r.bypassed, r.bypassed + r.reads),
+        "Operands that came from the bypass network."),
+    ("register_cache.reads", COUNT, |r| r.reads.into(), "Operands that did not, and were sought in the cache."),
+    ("register_cache.hit_rate", Fraction, |r| ratio(r.reads - r.misses, r.reads), "Those reads that found their value."),
+    ("use_predictor.hit_rate", Fraction, |r| ratio(r.prediction_hits, r.predictions),
+        "Dispatched results for which both tag and signature matched."),
+    ("use_predictor.accuracy", Fraction, |r| ratio(r.correct, r.verified),
+        "Of those hits whose value has been overwritten since, the ones that gave its exact number of uses."),
+];
+
 const QUEUES: [&str; 3] = ["fetch_queue", "ruu", "lsq"];
 
 fn stall_help(stall: Stall) -> &'static str {
@@ -144,6 +165,7 @@ fn stall_help(stall: Stall) -> &'static str {
         Stall::RuuFull => "Cycles in which dispatch stopped short at a full RUU; for a thread, at its instruction.",
         Stall::LsqFull => "Cycles in which dispatch stopped short at a full LSQ.",
         Stall::IssueQueueFull => "Cycles in which dispatch stopped short at a full issue queue.",
+        Stall::NoRegister => "Cycles in which dispatch stopped short because no physical register was free.",
         Stall::Drain => "Cycles in which a system call or barrier waited for its thread to drain.",
         Stall::InOrder => "Cycles in which in-order dispatch waited for the operands of the previous instruction.",
         Stall::WrongPath => "Cycles in which dispatch waited for a mispredicted branch, with wrong_path off.",
@@ -155,6 +177,7 @@ pub fn declarations() -> Vec<Metric> {
     for prefix in ["", "thread#."] {
         let mut declare = |name: &str, unit, help| all.push(Metric::new(format!("{prefix}{name}"), unit, help));
         PIPELINE.iter().for_each(|&(name, unit, _, help)| declare(name, unit, help));
+        REGISTERS.iter().for_each(|&(name, unit, _, help)| declare(name, unit, help));
         declare("issue_queue.occupancy", COUNT, "Mean instructions that wait for issue, if a queue size is set.");
         for stall in Stall::ALL.into_iter().filter(|&stall| prefix.is_empty() || stall != Stall::FetchQueueEmpty) {
             declare(&format!("dispatch_stall.{}", stall.name()), Fraction, stall_help(stall));
@@ -195,6 +218,8 @@ fn report(metrics: &mut Metrics, prefix: &str, tally: &Tally, core: &Core) {
             set(&format!("{}.{name}", level.name()), formula(&tally.caches[level as usize]));
         }
     }
+    let reported = core.design.registers.map_or(0, |file| if file.cache.is_some() { REGISTERS.len() } else { 1 });
+    REGISTERS[..reported].iter().for_each(|(name, _, formula, _)| set(name, formula(&tally.registers)));
     if core.design.issue_queue_sizes != [None; 2] {
         set("issue_queue.occupancy", ratio(tally.pipeline.issue_queue_occupancy, tally.cycles));
     }
@@ -212,7 +237,7 @@ pub fn probe(core: &Core, threads: &[Tally]) -> Probe {
     let each = threads.iter().enumerate().filter(|_| threads.len() > 1);
     for (name, tally) in [("all".into(), &total)].into_iter().chain(each.map(|(at, own)| (format!("thread{at}"), own)))
     {
-        read("IPC", &name, COUNT, tally.committed(any), total.cycles);
+        read("IPC", &name, COUNT, tally.instructions(), total.cycles);
         read("RUU entries", &name, COUNT, tally.pipeline.occupancy[1], total.cycles);
     }
     read("Issue slots", "used", Fraction, total.pipeline.issued, total.slots());

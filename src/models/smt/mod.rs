@@ -3,8 +3,12 @@
 mod core;
 mod design;
 mod diagram;
+mod feed;
+mod inspect;
+mod konata;
 mod memory;
 mod metrics;
+mod registers;
 mod run;
 mod settings;
 pub mod simplescalar;
@@ -12,16 +16,17 @@ mod solo;
 mod summable;
 #[cfg(test)]
 mod tests;
+mod trace_feed;
 mod workload;
 
 use design::Design;
 pub use run::Run;
-pub use workload::Launch;
+pub use workload::{Launch, Origin};
 
 use super::face::{Model, Report, Simulation};
 use super::job::Job;
 use super::schema::Schema;
-use super::views::{Diagram, Preview};
+use super::views::{Diagram, Inspector, Preview};
 use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::base::metric::Metrics;
@@ -73,6 +78,10 @@ impl Model for Smt {
 
     fn preview(&self, entry: &Table, files: &Files) -> Result<Option<Preview>> {
         workload::preview(entry, files)
+    }
+
+    fn inspect(&self, job: &Job, files: &Files) -> Result<Box<dyn Inspector>> {
+        Ok(Box::new(inspect::PipelineInspector::new(job, files)))
     }
 
     fn import(&self, text: &str) -> Option<Result<String>> {

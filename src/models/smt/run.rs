@@ -1,13 +1,18 @@
 //! A run from start to end: fast-forward, warm-up, measurement, and what happens when a thread ends.
 
-use super::core::Core;
+use std::ops::Range;
+
+use super::core::{Core, Recorder};
 use super::design::Design;
+use super::feed::Feed;
+use super::konata;
 use super::metrics::{self, Tally};
 use super::workload::Launch;
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::base::run_length::RunLength;
+use crate::isa::alpha::Process;
 use crate::isa::guest_files::GuestFiles;
 use crate::models::face::{Output, Report, Simulation, Status};
 use crate::models::job::Job;
@@ -31,7 +36,7 @@ struct Member {
     /// The measured cycles after which it fell idle.
     idle_after: Option<u64>,
     /// The status and the output of its first run to the end.
-    first_exit: Option<(u8, GuestFiles)>,
+    first_exit: Option<(u8, Option<GuestFiles>)>,
     exited_unmeasured_after: Option<u64>,
 }
 
@@ -40,19 +45,28 @@ pub struct Run {
     length: RunLength,
     members: Vec<Member>,
     phase: Phase,
+    /// The measured cycles to record.
+    pub(super) recorded: Option<Range<u64>>,
+}
+
+fn files_of(feed: &Feed) -> Option<&GuestFiles> {
+    feed.process().map(Process::files)
 }
 
 impl Run {
     pub fn new(config: &Config, seed: u64, launches: Vec<Launch>) -> Result<Self> {
         let design = Design::new(config, launches.len())?;
-        let processes = launches.iter().map(Launch::start).collect::<Result<_>>()?;
+        let feeds = launches.iter().map(Launch::start).collect::<Result<_>>()?;
         let member =
             |launch| Member { launch, ended: false, idle_after: None, first_exit: None, exited_unmeasured_after: None };
         Ok(Self {
-            core: Box::new(Core::new(design, seed, processes)),
+            core: Box::new(Core::new(design, seed, feeds)),
             length: RunLength::from_config(config),
             members: launches.into_iter().map(member).collect(),
             phase: Phase::FastForward,
+            recorded: config
+                .part("pipeline_log")
+                .map(|log| log.integer("start")..log.integer("start") + log.integer("length")),
         })
     }
 
@@ -66,8 +80,10 @@ impl Run {
     }
 
     pub fn flush_files(&mut self) -> Result<()> {
-        let mut threads = self.core.processes.iter_mut().zip(&self.members);
-        threads.try_for_each(|(process, member)| process.flush_files().map_err(|error| member.launch.blame(error)))
+        let mut threads = self.core.feeds.iter_mut().zip(&self.members);
+        threads.try_for_each(|(feed, member)| {
+            feed.process_mut().map_or(Ok(()), Process::flush_files).map_err(|error| member.launch.blame(error))
+        })
     }
 
     pub fn notices(&self) -> Vec<String> {
@@ -81,6 +97,17 @@ impl Run {
         self.members.iter().flat_map(about).flatten().collect()
     }
 
+    pub(super) fn thread_names(&self) -> Vec<String> {
+        self.members.iter().map(|member| member.launch.name.clone()).collect()
+    }
+
+    /// Where an instruction lies, and what it says.
+    pub(super) fn describe(&self, thread: usize, pc: u64) -> [String; 2] {
+        let Some(process) = self.core.feeds[thread].process() else { return [format!("{pc:#x}"), "(traced)".into()] };
+        let texts = [process.program().name_of(pc), process.disassemble(pc).unwrap_or("(outside the code)".into())];
+        texts.map(|text| text.replace(char::is_control, " "))
+    }
+
     /// What each thread has done since the measurement began.
     pub(super) fn tallies(&self) -> Vec<Tally> {
         let tally = |(index, member): (usize, &Member)| match self.phase {
@@ -92,17 +119,17 @@ impl Run {
 
     /// Gives back the budget that it has not used.
     fn fast_forward(&mut self, budget: u64) -> Result<u64> {
-        for (process, member) in self.core.processes.iter_mut().zip(&self.members) {
-            let wanted = self.length.fast_forward - process.executed;
-            if wanted > 0 && process.exit_code().is_none() {
+        for (feed, member) in self.core.feeds.iter_mut().zip(&self.members) {
+            let wanted = self.length.fast_forward - feed.executed();
+            if wanted > 0 && feed.exit_code().is_none() {
                 let count = wanted.min(budget.saturating_mul(SKIPPED_PER_STEP));
-                process.run(count).map_err(|error| member.launch.blame(error))?;
+                feed.skip(count).map_err(|error| member.launch.blame(error))?;
                 return Ok(budget - count.div_ceil(SKIPPED_PER_STEP));
             }
         }
         self.phase = Phase::WarmUp;
         for index in 0..self.members.len() {
-            if self.length.warm_up > 0 && self.core.processes[index].exit_code().is_none() {
+            if self.length.warm_up > 0 && self.core.feeds[index].exit_code().is_none() {
                 self.core.release(index, self.length.warm_up, false);
             }
         }
@@ -128,11 +155,12 @@ impl Run {
         let ended = self.members.iter().filter(|member| member.ended).count();
         if self.core.commits_left == 0 || ended == self.members.len() || (ended > 0 && self.length.stop_at_first) {
             self.phase = Phase::Done;
+            self.core.recorder.iter_mut().for_each(|recorder| recorder.close(self.core.now));
             return Ok(());
         }
         for index in 0..self.members.len() {
             if self.length.restart && !self.core.threads[index].running {
-                self.core.processes[index] = self.members[index].launch.start()?;
+                self.core.feeds[index] = self.members[index].launch.start()?;
                 self.core.memory.forget(index);
                 self.core.release(index, u64::MAX, true);
                 self.members[index].idle_after = None;
@@ -144,11 +172,14 @@ impl Run {
     fn begin_measurement(&mut self) {
         self.phase = Phase::Measurement;
         self.core.forget_counts();
+        let (now, threads) = (self.core.now, self.members.len());
+        let record = |cycles: &Range<u64>| Box::new(Recorder::new(now + cycles.start..now + cycles.end, threads));
+        self.core.recorder = self.recorded.as_ref().map(record);
         self.core.commits_left = self.length.max_instructions.unwrap_or(u64::MAX);
         for (index, member) in self.members.iter_mut().enumerate() {
             (self.core.threads[index].reached_goal, self.core.threads[index].exited_at) = (false, None);
-            if self.core.processes[index].exit_code().is_some() {
-                member.exited_unmeasured_after = Some(self.core.processes[index].executed);
+            if self.core.feeds[index].exit_code().is_some() {
+                member.exited_unmeasured_after = Some(self.core.feeds[index].executed());
             } else {
                 self.core.release(index, self.length.instructions_per_thread.unwrap_or(u64::MAX), self.length.restart);
             }
@@ -156,12 +187,11 @@ impl Run {
     }
 
     fn note_end(&mut self, index: usize) {
-        let (thread, process, member) =
-            (&self.core.threads[index], &self.core.processes[index], &mut self.members[index]);
+        let (thread, feed, member) = (&self.core.threads[index], &self.core.feeds[index], &mut self.members[index]);
         let exited = thread.exited_at.is_some() || (member.exited_unmeasured_after.is_some() && !member.ended);
         member.ended |= exited || thread.reached_goal;
         if exited && member.first_exit.is_none() {
-            member.first_exit = process.exit_code().map(|code| (code, process.files().clone()));
+            member.first_exit = feed.exit_code().map(|code| (code, files_of(feed).cloned()));
         }
         if !thread.running {
             member.idle_after.get_or_insert(self.core.counts.cycles);
@@ -170,8 +200,10 @@ impl Run {
 
     fn outputs(&self) -> Vec<Output> {
         let mut outputs: Vec<Output> = Vec::new();
-        for (index, (member, process)) in self.members.iter().zip(&self.core.processes).enumerate() {
-            let files = member.first_exit.as_ref().map_or(process.files(), |(_, files)| files);
+        for (index, (member, feed)) in self.members.iter().zip(&self.core.feeds).enumerate() {
+            let Some(files) = member.first_exit.as_ref().map_or(files_of(feed), |(_, files)| files.as_ref()) else {
+                continue;
+            };
             let streams = [("stdout", files.stdout()), ("stderr", files.stderr())];
             for (path, bytes) in streams.into_iter().filter(|(_, bytes)| !bytes.is_empty()).chain(files.written_files())
             {
@@ -182,6 +214,10 @@ impl Run {
                 }
                 outputs.push(Output { name, bytes: bytes.into() });
             }
+        }
+        if let (Some(recorder), Some(cycles)) = (&self.core.recorder, &self.recorded) {
+            let bytes = konata::log(self, &recorder.lives, cycles.start).into_bytes();
+            outputs.push(Output { name: "pipeline.kanata".into(), bytes });
         }
         outputs
     }
@@ -210,7 +246,7 @@ impl Simulation for Run {
             let skipped = executed.min(fast_forward);
             (skipped / SKIPPED_PER_STEP + executed - skipped) as f64
         };
-        let done: f64 = self.core.processes.iter().map(|process| work(process.executed)).sum();
+        let done: f64 = self.core.feeds.iter().map(|feed| work(feed.executed())).sum();
         Some((done / (threads * work(fast_forward + warm_up) + measured)).min(1.0))
     }
 

@@ -1,8 +1,9 @@
 //! The settings of the core. The defaults are those of SimpleScalar's sim-outorder.
 
 use super::design::{FetchPolicy, LARGEST_WINDOW, Multithreading, PredictorKind, Update};
+use super::inspect::LONGEST_WINDOW;
 use crate::base::run_length::RunLength;
-use crate::base::setting::{Group, Setting};
+use crate::base::setting::{Group, LARGEST, Setting};
 use crate::base::units::Unit;
 use crate::hardware::cache::Replacement;
 
@@ -15,6 +16,7 @@ pub fn groups() -> Vec<Group> {
     let tlb = |prefix, title, entries| {
         Group::new(prefix, title, "Looked up beside the first-level cache.", tlb_settings(entries))
     };
+    let [registers, register_cache, use_predictor] = super::registers::groups();
     vec![
         Group::new("", "Threads", "How the threads share the core.", threads()),
         Group::new("", "Pipeline", "Fetch, dispatch, issue, execute, writeback and commit.", pipeline()),
@@ -26,6 +28,9 @@ pub fn groups() -> Vec<Group> {
             "From issue to result. Other integer operations take one cycle.",
             latencies(),
         ),
+        registers,
+        register_cache,
+        use_predictor,
         Group::new("", "Memory system", "How the caches are connected.", memory_system()),
         cache("il1", "Instruction cache", "It serves other threads while one waits for a line.", "16 KiB", 32, 1, 1)
             .optional(&["il1"]),
@@ -39,6 +44,8 @@ pub fn groups() -> Vec<Group> {
         tlb("dtlb", "Data TLB", 128).optional(&["dtlb"]),
         Group::new("memory", "Main memory", "A fixed latency, and no limit on requests.", main_memory()),
         RunLength::group(),
+        Group::new("pipeline_log", "Pipeline log", "Writes pipeline.kanata, for the Konata viewer.", pipeline_log())
+            .optional(&[]),
     ]
 }
 
@@ -231,5 +238,13 @@ fn main_memory() -> Vec<Setting> {
         cycles("latency", 1, 18, "Until the first part of a line arrives.").sweep("25..400 x2"),
         Setting::integer("chunk_latency", 0..=1000, "For each further part.").unit(Unit::Cycles).default(2).advanced(),
         Setting::integer("bus_width", 1..=4096, "The size of a part.").unit(Unit::Bytes).default(8).advanced(),
+    ]
+}
+
+fn pipeline_log() -> Vec<Setting> {
+    let length = "How long the window is. It ends early after 200,000 instructions.";
+    vec![
+        Setting::integer("start", 0..=LARGEST, "The measured cycle at which it starts.").unit(Unit::Cycles).default(0),
+        Setting::integer("length", 1..=LONGEST_WINDOW as i64, length).unit(Unit::Cycles).default(10_000),
     ]
 }

@@ -48,6 +48,7 @@ fn alone(job: &Job, thread: &Thread, instructions: Option<u64>) -> Job {
     let settings = [
         ("instructions_per_thread", instructions.map(|count| count.max(1)).into()),
         ("max_instructions", Value::Null),
+        ("pipeline_log.enabled", false.into()),
         ("stop", "all".into()),
         ("on_end", "idle".into()),
         ("multithreading", "simultaneous".into()),

@@ -1,5 +1,8 @@
 //! A thread of an experiment as a program to start: its binary, arguments, standard input and files.
 
+use super::feed::Feed;
+use super::trace_feed::TraceFeed;
+use crate::trace::operations::OperationReader;
 use std::io::Read;
 use std::rc::Rc;
 
@@ -17,9 +20,12 @@ use crate::workload::{executed, programs};
 pub struct Launch {
     /// What messages call the thread.
     pub name: String,
-    pub program: Rc<Program>,
-    pub arguments: Vec<String>,
-    pub files: GuestFiles,
+    pub origin: Origin,
+}
+
+pub enum Origin {
+    Program { program: Rc<Program>, arguments: Vec<String>, files: GuestFiles },
+    Trace { thread: Thread, files: Files },
 }
 
 pub fn thread_schema() -> ThreadSchema {
@@ -32,27 +38,49 @@ pub fn thread_schema() -> ThreadSchema {
 }
 
 pub fn check(thread: &Thread) -> Result<()> {
-    if matches!(thread.source, Source::Inline(_)) {
-        return Err(thread.options.error("source", "this model runs binaries; give a `file` or a `builtin`"));
-    }
     arguments(thread)?;
     guest::check(&thread.options)
+}
+
+fn is_executable(thread: &Thread, files: &Files) -> Result<bool> {
+    let mut start = Vec::new();
+    thread.open(files)?.reader.take(64).read_to_end(&mut start).map_err(|cause| read_error(&thread.label(), &cause))?;
+    Ok(Program::is_executable(&start) && !matches!(thread.source, Source::Inline(_)))
+}
+
+fn open_trace(thread: &Thread, files: &Files) -> Result<OperationReader> {
+    if let Some(option) = ["args", "stdin", "files"].into_iter().find(|key| !thread.options.get(key).is_null()) {
+        return Err(thread.options.error(option, format!("{} is no Alpha binary, so it takes none", thread.label())));
+    }
+    OperationReader::open(&|| thread.open(files), &thread.label()).map_err(|error| {
+        let message =
+            format!("this model runs binaries for Alpha, and ChampSim and micro-op traces; {}", error.message);
+        Error { message, ..error }
+    })
 }
 
 impl Launch {
     pub fn of_thread(index: usize, thread: &Thread, files: &Files) -> Result<Self> {
         let label = thread.label();
+        let name = format!("thread {index} ({})", without_folders(&label));
         let program = match thread.source {
             Source::Builtin(name) => Program::parse(programs::find(name).map_or(&[], |builtin| builtin.binary)),
-            _ => Program::parse(&read_whole(files, &label, LARGEST_BINARY)?),
+            _ if is_executable(thread, files)? => Program::parse(&read_whole(files, &label, LARGEST_BINARY)?),
+            _ => return Ok(Self { name, origin: Origin::Trace { thread: thread.clone(), files: files.clone() } }),
         };
         let program = Rc::new(program.map_err(|error| error.in_file(&label))?);
-        let name = format!("thread {index} ({})", without_folders(&label));
-        Ok(Self { name, program, arguments: arguments(thread)?, files: guest::files(&thread.options, files)? })
+        let files = guest::files(&thread.options, files)?;
+        Ok(Self { name, origin: Origin::Program { program, arguments: arguments(thread)?, files } })
     }
 
-    pub fn start(&self) -> Result<Process> {
-        Process::new(self.program.clone(), &self.arguments, self.files.clone()).map_err(|error| self.blame(error))
+    pub(super) fn start(&self) -> Result<Feed> {
+        Ok(match &self.origin {
+            Origin::Program { program, arguments, files } => {
+                let process = Process::new(program.clone(), arguments, files.clone());
+                Feed::Program(Box::new(process.map_err(|error| self.blame(error))?))
+            }
+            Origin::Trace { thread, files } => Feed::Trace(Box::new(TraceFeed::new(open_trace(thread, files)?))),
+        })
     }
 
     pub fn blame(&self, error: Error) -> Error {

@@ -43,10 +43,13 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
 fn builtins(bench: &mut Bench) -> Result<()> {
     let names = ["compress", "heat", "parse", "fft", "database", "lu", "route", "raytrace"];
     let limit = if bench.is_quick() { 2_000_000 } else { 8_000_000 };
-    for count in [1, 8] {
+    let cached = "registers.latency = 3\nregister_cache.entries = 64";
+    for (count, config, note) in
+        [(1, "", ""), (1, cached, ", register cache"), (8, "", ""), (8, cached, ", register cache")]
+    {
         let threads: Vec<_> = names[..count].iter().map(|name| format!("{{ builtin = \"{name}\" }}")).collect();
-        let experiment = experiment("thesis-w8", &threads.join(", "), &format!("max_instructions = {limit}"));
-        let workload = format!("built-ins x{count}, thesis-w8");
+        let experiment = experiment("thesis-w8", &threads.join(", "), &format!("max_instructions = {limit}\n{config}"));
+        let workload = format!("built-ins x{count}, thesis-w8{note}");
         let (inputs, unit) = (&[], "instructions");
         bench.measure(Case {
             workload: &workload,

@@ -1,8 +1,9 @@
 //! Commit: each thread in program order, starting with the one that has the oldest instruction.
 
 use super::Core;
-use super::entry::{Entry, Stage};
+use super::entry::{Entry, Stage, mark};
 use super::mode::Mode;
+use super::recorder::Phase;
 use super::thread::Thread;
 use crate::isa::alpha::{Class, NO_ADDRESS};
 use crate::models::smt::design::{MOST_THREADS, Update};
@@ -11,17 +12,11 @@ use crate::models::smt::memory::Level;
 impl Core {
     #[inline(always)]
     pub(super) fn commit<M: Mode>(&mut self) -> bool {
-        let width = self.commits_left.min(self.design.commit_width.into()) as u32;
-        let (mut slots, mut busy) = (width, false);
+        let (mut slots, mut busy) = (self.design.commit_width, false);
         let mut index = self.oldest_thread::<M>();
         for _ in 0..self.thread_count::<M>() {
             busy |= self.commit_from::<M>(M::thread(index), &mut slots);
             index = self.next_thread(index);
-        }
-        if slots < width {
-            self.cycles_without_commit = 0;
-            self.commits_left -= u64::from(width - slots);
-            self.needs_attention |= self.commits_left == 0;
         }
         busy
     }
@@ -42,22 +37,28 @@ impl Core {
     #[inline(always)]
     fn commit_from<M: Mode>(&mut self, index: usize, slots: &mut u32) -> bool {
         let Thread { mut head, ring, in_ruu, .. } = self.threads[index];
-        let most = (*slots).min(in_ruu);
+        let most = self.commits_left.min((*slots).min(in_ruu).into()) as u32;
         if most == 0 || self.entries[head].stage != Stage::Done {
             return false;
         }
-        let (mut committed, mut accesses) = (0, 0);
+        let (mut committed, mut accesses, mut partial) = (0, 0, 0);
         while committed < most {
-            let thread = &mut self.threads[index];
             let id = head;
             let Entry { stage, class, address, .. } = self.entries[id];
             if stage != Stage::Done {
                 break;
             }
+            if class == Class::Store && self.ports_free == 0 {
+                break;
+            }
+            if M::FULL {
+                let names = self.names_of(id);
+                self.registers.iter_mut().for_each(|registers| registers.commit(names, &self.renamed[id]));
+                self.note::<M>(id, Phase::Commit);
+                partial += u32::from(self.entries[id].is(mark::PARTIAL));
+            }
+            let thread = &mut self.threads[index];
             if class == Class::Store {
-                if self.ports_free == 0 {
-                    break;
-                }
                 self.ports_free -= 1;
                 thread.order.commit_store(id, &mut self.entries[id]);
                 if address != NO_ADDRESS {
@@ -78,10 +79,15 @@ impl Core {
         *slots -= committed;
         (thread.head, thread.in_ruu, thread.in_lsq) = (head, in_ruu - committed, thread.in_lsq - accesses);
         (self.in_ruu, self.in_lsq) = (self.in_ruu - committed, self.in_lsq - accesses);
-        if thread.goal <= committed.into() {
+        let instructions = u64::from(committed - partial);
+        thread.counts.partial += u64::from(partial);
+        self.cycles_without_commit = 0;
+        self.commits_left -= instructions;
+        self.needs_attention |= self.commits_left == 0;
+        if thread.goal <= instructions {
             self.reach_goal(index);
         } else {
-            thread.goal -= u64::from(committed);
+            thread.goal -= instructions;
         }
         true
     }

@@ -13,25 +13,35 @@ pub enum Stall {
     RuuFull,
     LsqFull,
     IssueQueueFull,
+    NoRegister,
     Drain,
     InOrder,
     WrongPath,
 }
 
 impl Stall {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::FetchQueueEmpty,
         Self::RuuFull,
         Self::LsqFull,
         Self::IssueQueueFull,
+        Self::NoRegister,
         Self::Drain,
         Self::InOrder,
         Self::WrongPath,
     ];
 
     pub fn name(self) -> &'static str {
-        ["fetch_queue_empty", "ruu_full", "lsq_full", "issue_queue_full", "drain", "in_order", "wrong_path"]
-            [self as usize]
+        [
+            "fetch_queue_empty",
+            "ruu_full",
+            "lsq_full",
+            "issue_queue_full",
+            "no_register",
+            "drain",
+            "in_order",
+            "wrong_path",
+        ][self as usize]
     }
 }
 
@@ -79,6 +89,8 @@ summable! {
         /// By `Class`.
         pub committed: [u64; Class::COUNT],
         pub dispatched: [u64; Class::COUNT],
+        /// Committed operations of traces that are not counted as instructions.
+        pub partial: u64,
         pub fetched: u64,
         pub issued: u64,
         pub branches: BranchCounts,

@@ -2,9 +2,10 @@
 
 use super::Core;
 use super::counts::Stall;
-use super::entry::{ADDRESS, DATA, Entry, OPERANDS, Stage, mark};
-use super::mode::Mode;
+use super::entry::{ADDRESS, DATA, Entry, OPERANDS, REGISTER, Stage, mark};
+use super::mode::{Full, Mode};
 use super::ready_queue::Ticket;
+use super::recorder::Phase;
 use super::slots::{Id, Link, Slots};
 use super::thread::Thread;
 use crate::isa::alpha::Class;
@@ -65,7 +66,7 @@ impl Core {
         let offered = in_fetch_queue.min(*slots);
         let ruu_room = self.room::<M>(self.design.ruu_size, self.in_ruu, in_ruu);
         let lsq_room = self.room::<M>(self.design.lsq_size, self.in_lsq, in_lsq);
-        let (mut admitted, mut accesses) = (0, 0);
+        let (mut admitted, mut accesses, mut signature) = (0, 0, None);
         let outcome = loop {
             let Entry { number, class, marks, .. } = self.entries[id];
             if admitted == offered || (!M::ALONE && number > rival) {
@@ -87,6 +88,9 @@ impl Core {
                 self.end_program(index);
                 return Ok(());
             }
+            if M::FULL {
+                self.rename(index, id, &mut signature);
+            }
             self.admit::<M>(index, id);
             (admitted, accesses) = (admitted + 1, accesses + u32::from(class.is_memory()));
             let latest = id;
@@ -101,6 +105,11 @@ impl Core {
         (self.in_ruu, self.in_lsq) = (self.in_ruu + admitted, self.in_lsq + accesses);
         self.in_fetch_queue -= admitted;
         *slots -= admitted;
+        if M::FULL
+            && let (Some(recorder), Err(stall)) = (&mut self.recorder, outcome)
+        {
+            recorder.note_stall(&self.entries[id], stall);
+        }
         if let Some(branch) = outcome? {
             self.redirect(index, branch);
         }
@@ -123,10 +132,13 @@ impl Core {
         {
             return Err(Stall::IssueQueueFull);
         }
+        if self.registers.as_ref().is_some_and(|registers| !registers.can_rename(self.entries[id].destination)) {
+            return Err(Stall::NoRegister);
+        }
         if design.in_order && older > 0 {
             let previous = &self.entries[thread.ring.before(id)];
             let own_inputs = if previous.class == Class::Load { !(1 << DATA) } else { u8::MAX };
-            if previous.waits & own_inputs != 0 {
+            if previous.waits & own_inputs & !REGISTER != 0 {
                 return Err(Stall::InOrder);
             }
         }
@@ -150,7 +162,9 @@ impl Core {
             };
             entries[id].data_producer = data_producer;
             waits |= link(entries, id, DATA, data_producer) | ADDRESS;
-        } else {
+        }
+        // Only in traces do loads have two operands.
+        if !class.is_memory() || (M::FULL && class == Class::Load) {
             waits |= link(entries, id, 0, first);
         }
         let (entry, timing) = (&mut entries[id], &self.design.timings[class as usize]);
@@ -168,15 +182,26 @@ impl Core {
             if self.design.update == Update::Dispatch && class.is_control() && !entry.is(mark::WRONG_PATH) {
                 self.learn::<M>(index, id);
             }
+            self.note::<M>(id, Phase::Dispatch);
+            if waits & OPERANDS == 0 {
+                self.note::<M>(id, Phase::AwaitsIssue);
+            }
         }
     }
 
-    /// The call to `exit` counts as committed, unless the run has reached its limit.
+    /// The call to `exit` counts as committed, unless the run has reached its limit. The end of a trace does not.
     #[cold]
     fn end_program(&mut self, index: usize) {
+        let id = self.threads[index].undispatched;
+        self.note::<Full>(id, Phase::Commit);
+        let thread = &mut self.threads[index];
+        (thread.head, thread.undispatched) = (thread.ring.after(id), thread.ring.after(id));
+        (thread.in_fetch_queue, self.in_fetch_queue) = (thread.in_fetch_queue - 1, self.in_fetch_queue - 1);
         self.empty_fetch_queue(index);
         let thread = &mut self.threads[index];
-        if self.commits_left > 0 {
+        if self.entries[id].is(mark::PARTIAL) {
+            thread.exited_at = Some(self.now);
+        } else if self.commits_left > 0 {
             thread.counts.dispatched[Class::Barrier as usize] += 1;
             thread.counts.committed[Class::Barrier as usize] += 1;
             thread.exited_at = Some(self.now);

@@ -9,6 +9,8 @@ pub const DATA: usize = 3;
 /// Bits of `Entry::waits`, after one for each input.
 pub const OPERANDS: u8 = 0b111;
 pub const ADDRESS: u8 = 0b1_0000;
+/// For the backing file, after a miss in the register cache.
+pub const REGISTER: u8 = 0b10_0000;
 
 /// Bits of `Entry::marks`.
 pub mod mark {
@@ -25,6 +27,8 @@ pub mod mark {
     pub const MISSING: u8 = 32;
     /// A slow load that keeps its thread from fetching.
     pub const HOLDS_THREAD: u8 = 64;
+    /// One of several operations of a trace's instruction, and not the one by which that is counted.
+    pub const PARTIAL: u8 = 128;
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,6 +3,7 @@
 use super::Core;
 use super::entry::{Entry, mark};
 use super::mode::Mode;
+use super::recorder::Phase;
 use super::slots::Slots;
 use super::thread::{NEVER, Thread};
 use crate::isa::alpha::{Class, Instruction, NO_ADDRESS, NO_DESTINATION, Process, ZERO};
@@ -23,7 +24,7 @@ impl Executed {
     /// Stands in where a wrong path has left the code.
     const NOTHING: Self =
         Self { class: Class::Integer, sources: [ZERO; 2], destination: NO_DESTINATION, address: NO_ADDRESS, marks: 0 };
-    const END: Self = Self { class: Class::Barrier, marks: mark::LAST, ..Self::NOTHING };
+    pub(super) const END: Self = Self { class: Class::Barrier, marks: mark::LAST, ..Self::NOTHING };
 
     #[inline(always)]
     fn new(instruction: &Instruction, address: u64, marks: u8) -> Self {
@@ -32,14 +33,14 @@ impl Executed {
     }
 
     #[inline(always)]
-    fn enter(self, entry: &mut Entry, number: u64, pc: u64) {
+    pub(super) fn enter(self, entry: &mut Entry, number: u64, pc: u64) {
         (entry.number, entry.pc, entry.address, entry.marks) = (number, pc, self.address, self.marks);
         (entry.class, entry.sources, entry.destination) = (self.class, self.sources, self.destination);
     }
 
-    pub fn of(entry: &Entry) -> Self {
+    pub(super) fn of(entry: &Entry) -> Self {
         let Entry { class, sources, destination, address, marks, .. } = *entry;
-        Self { class, sources, destination, address, marks: marks & mark::LAST }
+        Self { class, sources, destination, address, marks: marks & (mark::LAST | mark::PARTIAL) }
     }
 }
 
@@ -49,11 +50,33 @@ impl Core {
         let Some(index) = self.select_for_fetch::<M>() else { return false };
         let index = M::thread(index);
         let room = u64::from(self.fetch_room::<M>(index).min(self.design.front_width));
+        let (first_number, mut id) = (self.next_number, self.threads[index].tail);
+        let block = std::mem::replace(&mut self.threads[index].awaited_block, u64::MAX);
+        let accesses = match M::FULL && self.feeds[index].process().is_none() {
+            true => self.fetch_from_trace(index, room, block),
+            false => self.fetch_from_program::<M>(index, room, block),
+        };
+        let fetched = self.next_number - first_number;
+        self.threads[index].counts.fetched += fetched;
+        self.threads[index].in_fetch_queue += fetched as u32;
+        self.in_fetch_queue += fetched as u32;
+        self.memory.count_fetches(index, accesses);
+        if M::FULL && self.recorder.is_some() {
+            for _ in 0..fetched {
+                self.note::<M>(id, Phase::Fetch);
+                id = self.threads[index].ring.after(id);
+            }
+        }
+        true
+    }
+
+    /// `block` needs no lookup. Gives the number of accesses to the instruction cache.
+    #[inline(always)]
+    fn fetch_from_program<M: Mode>(&mut self, index: usize, room: u64, mut block: u64) -> u64 {
         let first_number = self.next_number;
-        let mut block = std::mem::replace(&mut self.threads[index].awaited_block, u64::MAX);
         let (mut accesses, mut branches_left) = (0, self.design.fetch_speed);
         while self.next_number < first_number + room {
-            let (thread, process) = (&mut self.threads[index], &mut self.processes[index]);
+            let (thread, Some(process)) = (&mut self.threads[index], self.feeds[index].process_mut()) else { break };
             if thread.allowance == 0 && !thread.on_wrong_path && !thread.discarding && thread.replay.is_empty() {
                 thread.fetch_at = NEVER;
                 break;
@@ -91,12 +114,7 @@ impl Core {
                 }
             }
         }
-        let fetched = self.next_number - first_number;
-        self.threads[index].counts.fetched += fetched;
-        self.threads[index].in_fetch_queue += fetched as u32;
-        self.in_fetch_queue += fetched as u32;
-        self.memory.count_fetches(index, accesses);
-        true
+        accesses
     }
 }
 
@@ -130,7 +148,7 @@ fn fetch_one(thread: &mut Thread, process: &mut Process, entries: &mut Slots<Ent
         let unexecuted = |instruction| Executed::new(&instruction, NO_ADDRESS, marks);
         process.instruction_at(pc).map_or(Executed { marks, ..Executed::NOTHING }, unexecuted)
     } else {
-        thread.replay.pop_front().unwrap_or_else(|| {
+        thread.replay.pop_front().map(|(_, again)| again).unwrap_or_else(|| {
             thread.allowance -= 1;
             match process.step().map_err(|fault| thread.fault = Some(fault)) {
                 Ok((instruction, _)) if process.exit_code().is_none() => Executed::new(&instruction, process.pc, 0),

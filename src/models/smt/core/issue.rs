@@ -3,6 +3,7 @@
 use super::Core;
 use super::entry::{Stage, mark};
 use super::mode::Mode;
+use super::recorder::Phase;
 use super::slots::Id;
 use crate::isa::alpha::{Class, NO_ADDRESS};
 use crate::models::smt::design::{MOST_THREADS, Multithreading, Pool};
@@ -35,14 +36,21 @@ impl Core {
                 continue;
             }
             let index = M::thread(self.thread_of(id));
+            let Some(delay) = (if M::FULL { self.read_registers(index, ticket) } else { Some(0) }) else {
+                slots -=
+                    u32::from(self.design.registers.and_then(|file| file.cache).is_some_and(|cache| cache.loses_slot));
+                continue;
+            };
+            self.note::<M>(id, if ticket.is_access() { Phase::Memory } else { Phase::Execute });
             free[ticket.pool()] -= 1;
             slots -= 1;
             issuing |= 1 << index;
             self.threads[index].counts.issued += 1;
             if !ticket.is_access() {
-                self.start_operation::<M>(index, id);
+                self.start_operation::<M>(index, id, delay);
             } else if self.entries[id].class == Class::Store {
                 self.entries[id].stage = Stage::Done;
+                self.note::<M>(id, Phase::AwaitsCommit);
             } else {
                 self.start_load::<M>(index, id);
             }
@@ -57,12 +65,12 @@ impl Core {
     }
 
     #[inline(always)]
-    fn start_operation<M: Mode>(&mut self, index: usize, id: Id) {
+    fn start_operation<M: Mode>(&mut self, index: usize, id: Id, register_delay: u64) {
         let entry = &mut self.entries[id];
         let timing = &self.design.timings[entry.class as usize];
         let end = self.now + u64::from(timing.latency);
         entry.stage = Stage::Executing;
-        self.wheel.schedule(id, entry, end);
+        self.wheel.schedule(id, entry, end + register_delay);
         if timing.holds_unit {
             self.dividing_until.push(end);
         }
@@ -82,6 +90,10 @@ impl Core {
             if !self.entries[load.earlier_store].precedes(load.number) {
                 latency = self.memory.access_data(index, address, false, self.now);
                 missed = latency > self.memory.data_hit_latency();
+            } else if M::FULL
+                && let Some(recorder) = &mut self.recorder
+            {
+                recorder.note_forwarding(load, &self.entries[load.earlier_store]);
             }
             latency = latency.max(self.memory.translate(Level::Dtlb, index, address, self.now));
         }

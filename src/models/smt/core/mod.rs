@@ -12,28 +12,35 @@ mod issue;
 mod mode;
 mod ordering;
 mod ready_queue;
+mod recorder;
+mod renaming;
 mod selection;
 mod slots;
 mod squash;
 mod steering;
 mod thread;
+mod trace_fetch;
 mod wheel;
 mod writeback;
 
 pub use counts::{BranchCounts, CoreCounts, Stall, ThreadCounts, branch};
 use entry::Entry;
+pub use entry::mark::PARTIAL;
+pub use fetch::Executed;
 use mode::{Alone, Full, Mode, Plain};
 use ready_queue::{ReadyQueue, Ticket};
+pub use recorder::{Life, Phase, Recorder, UNREACHED};
 use slots::{Id, Layout, Slots};
 use steering::Guess;
 use thread::{NEVER, Thread};
 use wheel::Wheel;
 
 use super::design::{Design, MOST_THREADS};
+use super::feed::Feed;
 use super::memory::Memory;
+use super::registers::{RegisterFile, Renamed};
 use crate::base::error::{Error, Result};
 use crate::hardware::branch::BranchPredictor;
-use crate::isa::alpha::Process;
 
 /// So many busy cycles without a commit mean that the machine is going round in circles.
 const PATIENCE: u64 = 50_000_000;
@@ -45,7 +52,9 @@ pub struct Core {
     pub now: u64,
     /// Only the first `design.threads` are used.
     pub threads: [Thread; MOST_THREADS],
-    pub processes: Vec<Process>,
+    pub feeds: Vec<Feed>,
+    pub registers: Option<Box<RegisterFile>>,
+    pub recorder: Option<Box<Recorder>>,
     pub memory: Memory,
     pub counts: CoreCounts,
     /// The run pauses when this many more instructions have committed.
@@ -58,6 +67,7 @@ pub struct Core {
     guesses: Slots<Guess>,
     /// Beside each slow load: the cycles that remain after it is found to be slow.
     remainders: Slots<u64>,
+    renamed: Slots<Renamed>,
     ready: ReadyQueue,
     /// Scratch space for the issue stage.
     passed_over: Vec<Ticket>,
@@ -83,7 +93,7 @@ pub struct Core {
 }
 
 impl Core {
-    pub fn new(design: Design, seed: u64, processes: Vec<Process>) -> Self {
+    pub fn new(design: Design, seed: u64, feeds: Vec<Feed>) -> Self {
         let layout = Layout::new(design.ruu_size + design.fetch_queue_size, design.threads);
         let thread = |index| Thread::new(index, layout.ring(index), design.thread_stagger);
         let mut entries: Slots<Entry> = layout.slots();
@@ -93,7 +103,10 @@ impl Core {
         Self {
             now: 0,
             threads: std::array::from_fn(thread),
-            processes,
+            feeds,
+            registers: design.registers.map(|file| Box::new(RegisterFile::new(file, design.threads))),
+            recorder: None,
+            renamed: layout.slots(),
             memory: Memory::new(&design.memory, seed),
             counts: CoreCounts::default(),
             commits_left: u64::MAX,
@@ -125,19 +138,22 @@ impl Core {
 
     /// Lets an idle thread commit `goal` more instructions. It fetches no further, unless it is to `overrun`.
     pub fn release(&mut self, thread: usize, goal: u64, overrun: bool) {
-        let pc = self.processes[thread].pc;
+        let pc = self.feeds[thread].process().map_or(0, |process| process.pc);
         self.threads[thread].release(pc, self.now, goal, overrun);
     }
 
     pub fn forget_counts(&mut self) {
         self.counts = CoreCounts::default();
         self.memory.counts = Default::default();
+        self.registers.iter_mut().for_each(|registers| registers.counts = Default::default());
         self.threads.iter_mut().for_each(|thread| thread.counts = ThreadCounts::default());
     }
 
     /// Runs at most `budget` busy cycles, and tells how many were left when the core came to need attention.
     pub fn run(&mut self, budget: u64) -> Result<Option<u64>> {
-        match (self.design.is_plain(), self.design.threads) {
+        let programs = self.feeds.iter().all(|feed| feed.process().is_some());
+        let recording = self.recorder.as_ref().is_some_and(|recorder| !recorder.is_complete(self.now));
+        match (self.design.is_plain() && programs && !recording, self.design.threads) {
             (true, 1) => self.run_cycles::<Alone>(budget),
             (true, _) => self.run_cycles::<Plain>(budget),
             (false, _) => self.run_cycles::<Full>(budget),

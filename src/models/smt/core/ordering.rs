@@ -1,6 +1,7 @@
 //! When a load may issue: once every earlier store of its thread knows its address, and the last one to the load's
 //! own address has its data. A load is never speculated past a store.
 
+use super::recorder::Phase;
 use std::collections::VecDeque;
 
 use super::Core;
@@ -98,12 +99,15 @@ impl Core {
     #[inline(always)]
     pub(super) fn release_loads<M: Mode>(&mut self) {
         while self.loads_to_check != 0 {
-            let order = &mut self.threads[M::thread(self.loads_to_check.trailing_zeros() as usize)].order;
+            let index = M::thread(self.loads_to_check.trailing_zeros() as usize);
+            let order = &self.threads[index].order;
             self.loads_to_check &= self.loads_to_check - 1;
             let barrier = order.unresolved.front().map_or(u64::MAX, |&store| self.entries[store].number);
-            while let Some(&load) = order.held_loads.front().filter(|load| load.number() < barrier) {
-                order.held_loads.pop_front();
+            while let Some(&load) = self.threads[index].order.held_loads.front().filter(|load| load.number() < barrier)
+            {
+                self.threads[index].order.held_loads.pop_front();
                 self.ready.push_front(load);
+                self.note::<M>(load.id(), Phase::AwaitsPort);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Taking back a thread's youngest instructions: after a mispredicted branch, or after a slow load.
 
 use super::Core;
-use super::entry::{DATA, Entry, Stage, mark};
+use super::entry::{DATA, Entry, REGISTER, Stage, mark};
 use super::fetch::Executed;
 use super::mode::{Full, Mode};
 use super::slots::Id;
@@ -25,7 +25,7 @@ impl Core {
         while id != load {
             let entry = &self.entries[id];
             if !entry.is(mark::WRONG_PATH | mark::DISCARDED) {
-                thread.replay.push_front(Executed::of(entry));
+                thread.replay.push_front((entry.pc, Executed::of(entry)));
             }
             if entry.class.is_control() {
                 self.predictor.rewind(index, &self.guesses[id].prediction);
@@ -41,13 +41,21 @@ impl Core {
     }
 
     fn leave_wrong_path(&mut self, index: usize) {
-        if std::mem::take(&mut self.threads[index].on_wrong_path) {
-            self.processes[index].leave_wrong_path();
+        if std::mem::take(&mut self.threads[index].on_wrong_path)
+            && let Some(process) = self.feeds[index].process_mut()
+        {
+            process.leave_wrong_path();
         }
     }
 
     pub(super) fn empty_fetch_queue(&mut self, index: usize) {
         let thread = &mut self.threads[index];
+        if let Some(recorder) = &mut self.recorder {
+            let queued = std::iter::successors(Some(thread.undispatched), |&id| Some(thread.ring.after(id)));
+            queued
+                .take(thread.in_fetch_queue as usize)
+                .for_each(|id| recorder.note_squash(&self.entries[id], self.now));
+        }
         self.in_fetch_queue -= std::mem::take(&mut thread.in_fetch_queue);
         thread.tail = thread.undispatched;
     }
@@ -74,6 +82,11 @@ impl Core {
         if M::FULL && stage != Stage::Done {
             self.no_longer_pending(index, id);
         }
+        if M::FULL {
+            let names = self.names_of(id);
+            self.registers.iter_mut().for_each(|registers| registers.squash(names, &self.renamed[id]));
+            self.recorder.iter_mut().for_each(|recorder| recorder.note_squash(&self.entries[id], self.now));
+        }
         let (thread, entries) = (&mut self.threads[index], &mut self.entries);
         let pending = entries[shadowed].precedes(number) & (entries[shadowed].stage != Stage::Done);
         thread.producers[usize::from(destination)] = std::hint::select_unpredictable(pending, shadowed, Id::NONE);
@@ -82,7 +95,7 @@ impl Core {
             let producer = std::hint::select_unpredictable(waits >> input & 1 == 1, producer, Id::NONE);
             entries[producer].consumers = entries[id].next_consumer[input];
         }
-        if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) {
+        if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) || (M::FULL && waits & REGISTER != 0) {
             self.wheel.cancel(entries, id);
         }
         if class.is_memory() {

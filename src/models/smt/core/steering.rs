@@ -5,7 +5,8 @@ use super::counts::branch::*;
 use super::entry::{Entry, mark};
 use super::mode::Mode;
 use super::slots::Id;
-use crate::hardware::branch::{Prediction, Transfer};
+use super::thread::NEVER;
+use crate::hardware::branch::{Prediction, Transfer, UNKNOWN_TARGET};
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Steering};
 
@@ -13,7 +14,7 @@ use crate::models::smt::design::{MOST_THREADS, Steering};
 pub struct Guess {
     pub prediction: Prediction,
     /// Where fetch went on.
-    next_pc: u64,
+    pub next_pc: u64,
 }
 
 #[inline(always)]
@@ -53,8 +54,14 @@ impl Core {
         self.guesses[id] = Guess { prediction, next_pc };
         thread.fetch_pc = next_pc;
         if next_pc != branch.address && !thread.discarding {
-            let process = &mut self.processes[index];
-            let target = process.instruction_at(branch.pc).map(|instruction| instruction.target(branch.pc));
+            let process = self.feeds[index].process_mut();
+            // A trace does not say where a branch would have gone that it passes.
+            let target = match &process {
+                Some(process) => process.instruction_at(branch.pc).map(|instruction| instruction.target(branch.pc)),
+                None if branch.address == fall_through => Some(next_pc).filter(|&pc| pc != UNKNOWN_TARGET),
+                None => Some(branch.address),
+            };
+            thread.fetch_at = if process.is_some() { thread.fetch_at } else { NEVER };
             let wrong_target = branch.class.is_direct() && next_pc != fall_through && Some(next_pc) != target;
             if wrong_target || steering == Steering::OracleAtDispatch {
                 branch.marks |= mark::REDIRECTS;
@@ -62,7 +69,9 @@ impl Core {
             } else if !thread.on_wrong_path {
                 branch.marks |= mark::MISPREDICTED;
                 (thread.on_wrong_path, thread.discarding) = (true, !self.design.wrong_path);
-                process.enter_wrong_path();
+                if let Some(process) = process {
+                    process.enter_wrong_path();
+                }
             }
         }
         prediction.target != 0
@@ -73,7 +82,11 @@ impl Core {
         self.empty_fetch_queue(index);
         let thread = &mut self.threads[index];
         let free = self.design.steering == Steering::OracleAtDispatch;
-        let when = if free { thread.fetch_at } else { self.now + self.design.mispredict_penalty };
+        let when = match thread.fetch_at {
+            _ if !free => self.now + self.design.mispredict_penalty,
+            NEVER => self.now,
+            unchanged => unchanged,
+        };
         thread.steer_to(self.entries[id].address, when);
     }
 

@@ -37,8 +37,8 @@ pub struct Thread {
     pub(super) discarding: bool,
     /// The block of code that it has waited for, which it gets even if the cache has lost it since.
     pub(super) awaited_block: u64,
-    /// Correct-path instructions that were flushed, to be fetched again without being executed again.
-    pub(super) replay: VecDeque<Executed>,
+    /// Correct-path instructions that were flushed or read from a trace, with their PCs, for fetch to take first.
+    pub(super) replay: VecDeque<(u64, Executed)>,
 
     /// The RUU runs from `head` to `undispatched`, and the fetch queue from there to `tail`.
     pub(super) ring: Ring,

@@ -1,9 +1,10 @@
 //! Writeback: results wake their consumers, and branches are resolved.
 
 use super::Core;
-use super::entry::{ADDRESS, DATA, Entry, OPERANDS, Stage, mark};
+use super::entry::{ADDRESS, DATA, Entry, OPERANDS, REGISTER, Stage, mark};
 use super::mode::{Full, Mode};
 use super::ready_queue::Ticket;
+use super::recorder::Phase;
 use super::slots::Id;
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{MOST_THREADS, Pool, Update};
@@ -15,12 +16,15 @@ impl Core {
         while let Some(id) = self.wheel.take_due(&mut self.entries, self.now) {
             busy = true;
             let (index, entry) = (M::thread(self.thread_of(id)), &mut self.entries[id]);
-            if entry.waits & ADDRESS != 0 {
+            if M::FULL && entry.waits & REGISTER != 0 {
+                self.reissue(id);
+            } else if entry.waits & ADDRESS != 0 {
                 (entry.stage, entry.waits) = (Stage::Addressed, entry.waits & !ADDRESS);
                 if entry.class == Class::Store {
                     self.threads[index].order.resolve_stores(&self.entries);
                     self.loads_to_check |= 1 << index;
                 }
+                self.note::<M>(id, Phase::AwaitsStore);
                 self.offer_access::<M>(index, id);
             } else if M::FULL && entry.stage == Stage::Suspect {
                 self.notice_slow_load(index, id);
@@ -39,6 +43,10 @@ impl Core {
         }
         if M::FULL {
             self.no_longer_pending(index, id);
+            self.note::<M>(id, Phase::AwaitsCommit);
+            if let Some(registers) = &mut self.registers {
+                registers.write(&self.renamed[id], self.now);
+            }
             if self.design.update == Update::Writeback && self.entries[id].class.is_control() {
                 self.learn::<M>(index, id);
             }
@@ -55,6 +63,7 @@ impl Core {
                 self.offer_access::<M>(index, consumer);
             } else if entry.waits & OPERANDS == 0 {
                 self.ready.insert(Ticket::operation(consumer, entry, &self.design.timings[entry.class as usize]));
+                self.note::<M>(consumer, Phase::AwaitsIssue);
             }
         }
     }
@@ -66,6 +75,7 @@ impl Core {
         if entry.waits != 0 {
         } else if entry.class == Class::Store {
             self.ready.push_front(Ticket::access(id, entry, Pool::Unlimited));
+            self.note::<M>(id, Phase::AwaitsPort);
         } else {
             self.threads[M::thread(index)].order.hold_load(id, entry);
             self.loads_to_check |= 1 << index;

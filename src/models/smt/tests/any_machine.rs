@@ -32,6 +32,10 @@ const CHOICES: &[(&str, &[&str])] = &[
     ("dl1", &["{ size = 128, replacement = 'random' }", "{ enabled = false }"]),
     ("l2", &["{ size = 1024 }", "{ enabled = false }"]),
     ("dtlb", &["{ entries = 1, ways = 1 }"]),
+    ("registers", &["{ physical = 513 }", "{ physical = 600, latency = 4 }"]),
+    ("register_cache", &["{ entries = 1, ways = 1 }", "{ policy = 'non-bypass', missed_slot = 'lost' }"]),
+    ("use_predictor.training", &["'dispatch'"]),
+    ("pipeline_log", &["{ start = 300, length = 300 }"]),
     ("memory.latency", &["1", "1500"]),
 ];
 
@@ -57,7 +61,7 @@ fn no_setting_changes_what_a_program_does() {
         let sheet = testing::run(&text, &[]);
         let report = match sheet.state(0) {
             crate::experiment::sheet::RowState::Done(report) => report,
-            refused if refused.error().is_some_and(|error| error.message.contains("too small")) => continue,
+            refused if refused.error().is_some_and(|error| error.key.is_some()) => continue,
             failed => panic!("{failed:?}\n{text}"),
         };
         for (index, program) in chosen.iter().enumerate() {

@@ -1,7 +1,10 @@
 mod any_machine;
+mod pipeline;
 mod programs;
+mod registers;
 mod threads;
 mod timing;
+mod traces;
 
 use crate::base::metric::Metrics;
 use crate::experiment::testing;

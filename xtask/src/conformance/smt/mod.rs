@@ -20,6 +20,13 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         suite.exact("instructions", results.sum("instructions")?, 6.0 * 2e6);
         Ok(())
     });
+    suite.case("register-cache", |suite| {
+        let results = suite.example("register-cache")?;
+        let ipc = |variant| results.find(|row| row.at("variant", variant) && row.at("copies", 1))?.metric("ipc");
+        let (slow, cached) = (ipc("three-cycle file")?, ipc("32-entry cache")?);
+        suite.holds(format_args!("the cache's IPC, {cached}, is above the slow file's, {slow}"), cached > slow);
+        Ok(())
+    });
     qemu::check(suite);
     Ok(())
 }

@@ -1,0 +1,209 @@
+//! Notes when each instruction that is fetched in a window of cycles enters each phase.
+
+use std::ops::Range;
+
+use super::Core;
+use super::counts::Stall;
+use super::entry::{Entry, mark};
+use super::mode::Mode;
+use super::slots::Id;
+
+/// The window ends early when so many instructions have been fetched.
+pub const MOST_RECORDED: usize = 200_000;
+pub const UNREACHED: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Fetch,
+    Queued,
+    Dispatch,
+    AwaitsOperands,
+    AwaitsIssue,
+    RegisterMiss,
+    Execute,
+    AwaitsStore,
+    AwaitsPort,
+    Memory,
+    AwaitsCommit,
+    Commit,
+}
+
+impl Phase {
+    /// By `Phase`: a short name, and what the instruction does or waits for. A wait's name is in lower case.
+    pub const LABELS: [(&str, &str); 12] = [
+        ("F", "fetch"),
+        ("q", "waits in the fetch queue"),
+        ("D", "dispatch"),
+        ("o", "waits for operands"),
+        ("i", "waits for an issue slot or a unit"),
+        ("r", "waits for a register that missed the cache"),
+        ("X", "execute"),
+        ("s", "waits for store data or an earlier store's address"),
+        ("p", "waits for an issue slot or a memory port"),
+        ("M", "memory"),
+        ("c", "has written back, and waits to commit"),
+        ("C", "commit"),
+    ];
+}
+
+/// Times count from the start of the window.
+#[derive(Clone, Debug)]
+pub struct Life {
+    pub thread: u8,
+    pub pc: u64,
+    /// By `Phase`.
+    pub entered: [u32; 12],
+    /// The first cycle in which it is gone.
+    pub end: u32,
+    pub squashed: bool,
+    pub mispredicted: bool,
+    pub missed: bool,
+    /// What last kept dispatch from it, when it was next.
+    pub stall: Option<Stall>,
+    /// The recorded instructions that wrote its two sources, and the store that a load takes its value from.
+    pub producers: [Option<u32>; 3],
+}
+
+impl Life {
+    /// The phases that took any time, in order.
+    pub fn phases(&self) -> Vec<(usize, Range<u32>)> {
+        let mut starts: Vec<_> = self.entered.into_iter().zip(0..).filter(|&(start, _)| start < self.end).collect();
+        starts.sort_unstable();
+        let ends = starts.iter().skip(1).map(|&(start, _)| start).chain([self.end]);
+        starts
+            .iter()
+            .zip(ends)
+            .map(|(&(start, phase), end)| (phase, start..end))
+            .filter(|(_, span)| !span.is_empty())
+            .collect()
+    }
+}
+
+pub struct Recorder {
+    pub window: Range<u64>,
+    pub lives: Vec<Life>,
+    /// The cycle and the thread of each operation that issued in the window.
+    pub issues: Vec<(u32, u8)>,
+    first_number: u64,
+    unfinished: usize,
+    /// By thread and register, its last writer; and by instruction, the writer that it shadows.
+    writers: Vec<[Option<u32>; 256]>,
+    shadowed: Vec<Option<u32>>,
+}
+
+impl Recorder {
+    pub fn new(window: Range<u64>, threads: usize) -> Self {
+        let (lives, issues, shadowed) = Default::default();
+        Self { window, lives, issues, first_number: 0, unfinished: 0, writers: vec![[None; 256]; threads], shadowed }
+    }
+
+    pub fn is_complete(&self, now: u64) -> bool {
+        now >= self.window.end && self.unfinished == 0
+    }
+
+    /// Gives the instructions that are still in flight an end, so that they can be drawn.
+    pub fn close(&mut self, now: u64) {
+        let end = self.time(now) + 1;
+        self.lives.iter_mut().for_each(|life| life.end = life.end.min(end));
+        self.window.end = self.window.end.min(now).max(self.window.start);
+    }
+
+    fn time(&self, now: u64) -> u32 {
+        now.saturating_sub(self.window.start).min(u64::from(UNREACHED) - 2) as u32
+    }
+
+    fn row(&self, entry: &Entry) -> Option<usize> {
+        entry.number.checked_sub(self.first_number).filter(|&row| row < self.lives.len() as u64).map(|row| row as usize)
+    }
+
+    #[cold]
+    fn note(&mut self, entry: &Entry, phase: Phase, now: u64) {
+        let time = self.time(now);
+        if self.window.contains(&now) {
+            match phase {
+                Phase::Fetch if self.lives.len() == MOST_RECORDED => self.window.end = now,
+                Phase::Fetch => self.begin(entry),
+                Phase::Execute | Phase::Memory => self.issues.push((time, entry.thread)),
+                _ => {}
+            }
+        }
+        let Some(row) = self.row(entry) else { return };
+        let (life, writers) = (&mut self.lives[row], &mut self.writers[usize::from(entry.thread)]);
+        // Dispatch takes its own cycle, and so does the issue of a store, which is complete at once.
+        let after = |earlier: Phase| life.entered[earlier as usize].wrapping_add(1);
+        life.entered[phase as usize] = match phase {
+            Phase::AwaitsIssue => time.max(after(Phase::Dispatch)),
+            Phase::AwaitsCommit => time.max(after(Phase::Memory)),
+            _ => time,
+        };
+        life.mispredicted |= entry.is(mark::MISPREDICTED | mark::REDIRECTS);
+        life.missed |= entry.is(mark::MISSING);
+        match phase {
+            Phase::Fetch => life.entered[Phase::Queued as usize] = time + 1,
+            Phase::Dispatch => {
+                life.entered[Phase::AwaitsOperands as usize] = time + 1;
+                [life.producers[0], life.producers[1]] = entry.sources.map(|source| writers[usize::from(source)]);
+                self.shadowed[row] = writers[usize::from(entry.destination)].replace(row as u32);
+            }
+            Phase::Commit => {
+                life.end = time + 1;
+                self.unfinished -= 1;
+            }
+            _ => {}
+        }
+    }
+
+    fn begin(&mut self, entry: &Entry) {
+        self.first_number = entry.number - self.lives.len() as u64;
+        self.unfinished += 1;
+        self.shadowed.push(None);
+        self.lives.push(Life {
+            thread: entry.thread,
+            pc: entry.pc,
+            entered: [UNREACHED; 12],
+            end: UNREACHED,
+            squashed: false,
+            mispredicted: false,
+            missed: false,
+            stall: None,
+            producers: [None; 3],
+        });
+    }
+
+    /// Dispatched instructions must come youngest first.
+    #[cold]
+    pub(super) fn note_squash(&mut self, entry: &Entry, now: u64) {
+        let (Some(row), time) = (self.row(entry), self.time(now)) else { return };
+        let life = &mut self.lives[row];
+        (life.end, life.squashed) = (time.max(life.entered[Phase::Queued as usize]), true);
+        self.unfinished -= 1;
+        if life.entered[Phase::Dispatch as usize] != UNREACHED {
+            self.writers[usize::from(entry.thread)][usize::from(entry.destination)] = self.shadowed[row];
+        }
+    }
+
+    #[cold]
+    pub(super) fn note_stall(&mut self, entry: &Entry, stall: Stall) {
+        if let Some(row) = self.row(entry) {
+            self.lives[row].stall = Some(stall);
+        }
+    }
+
+    #[cold]
+    pub(super) fn note_forwarding(&mut self, load: &Entry, store: &Entry) {
+        if let (Some(load), Some(store)) = (self.row(load), self.row(store)) {
+            self.lives[load].producers[2] = Some(store as u32);
+        }
+    }
+}
+
+impl Core {
+    #[inline(always)]
+    pub(super) fn note<M: Mode>(&mut self, id: Id, phase: Phase) {
+        if M::FULL
+            && let Some(recorder) = &mut self.recorder
+        {
+            recorder.note(&self.entries[id], phase, self.now);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Where a thread's instructions come from: a program that runs, or a trace of one that ran.
+
+use super::trace_feed::TraceFeed;
+use crate::base::error::Result;
+use crate::isa::alpha::Process;
+
+pub enum Feed {
+    Program(Box<Process>),
+    Trace(Box<TraceFeed>),
+}
+
+impl Feed {
+    #[inline(always)]
+    pub fn process(&self) -> Option<&Process> {
+        if let Self::Program(process) = self { Some(process) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn process_mut(&mut self) -> Option<&mut Process> {
+        if let Self::Program(process) = self { Some(process) } else { None }
+    }
+
+    pub fn executed(&self) -> u64 {
+        match self {
+            Self::Program(process) => process.executed,
+            Self::Trace(trace) => trace.executed,
+        }
+    }
+
+    /// A trace ends with status 0.
+    pub fn exit_code(&self) -> Option<u8> {
+        match self {
+            Self::Program(process) => process.exit_code(),
+            Self::Trace(trace) => trace.has_ended().then_some(0),
+        }
+    }
+
+    pub fn skip(&mut self, instructions: u64) -> Result<()> {
+        match self {
+            Self::Program(process) => process.run(instructions),
+            Self::Trace(trace) => trace.skip(instructions),
+        }
+    }
+}

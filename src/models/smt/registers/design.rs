@@ -1,0 +1,144 @@
+//! The settings of the register file, its cache and the predictor of uses.
+
+use crate::base::config::Config;
+use crate::base::error::Result;
+use crate::base::setting::{Group, Setting};
+use crate::base::units::Unit;
+
+/// 31 integer and 31 floating-point registers, the control register and the thread pointer.
+const PER_THREAD: u64 = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Policy {
+    UseBased,
+    Lru,
+    NonBypass,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Indexing {
+    Filtered,
+    RoundRobin,
+    RegisterNumber,
+}
+
+const POLICIES: [(&str, Policy); 3] =
+    [("use-based", Policy::UseBased), ("lru", Policy::Lru), ("non-bypass", Policy::NonBypass)];
+const INDEXINGS: [(&str, Indexing); 3] = [
+    ("filtered-round-robin", Indexing::Filtered),
+    ("round-robin", Indexing::RoundRobin),
+    ("register-number", Indexing::RegisterNumber),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub struct CacheDesign {
+    pub sets: usize,
+    pub ways: usize,
+    pub policy: Policy,
+    pub indexing: Indexing,
+    pub high_use: u8,
+    pub loses_slot: bool,
+    pub predictor_sets: usize,
+    pub predictor_ways: usize,
+    pub trains_at_dispatch: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RegisterDesign {
+    pub physical: u16,
+    pub latency: u64,
+    pub cache: Option<CacheDesign>,
+}
+
+pub fn groups() -> [Group; 3] {
+    let file = vec![
+        Setting::integer("physical", 1..=16_384, "For all threads together. Each thread's own state takes 64.")
+            .default(1024)
+            .sweep("128..1024 x2"),
+        Setting::integer("latency", 1..=100, "Of a read or a write. There are as many stages of bypass.")
+            .unit(Unit::Cycles)
+            .default(1)
+            .sweep("1..5"),
+    ];
+    let cache = vec![
+        Setting::integer("entries", 1..=4096, "Values that it holds.").default(64).sweep("8..128 x2"),
+        Setting::integer("ways", 1..=4096, "Values in a set.").default(4),
+        Setting::choice(
+            "policy",
+            POLICIES.map(|(name, _)| name),
+            "use-based takes results with predicted uses, and replaces the value with the fewest left. lru takes \
+             every result, and non-bypass those that nobody took from the bypass; both replace the least recently used.",
+        )
+        .default("use-based"),
+        Setting::choice(
+            "indexing",
+            INDEXINGS.map(|(name, _)| name),
+            "How a result gets its set: each set in turn, passing over those with a high-use value or not, or by the \
+             number of its physical register.",
+        )
+        .default("filtered-round-robin"),
+        Setting::integer("high_use", 1..=255, "A value with so many uses left is a high-use one.").default(5).advanced(),
+        Setting::choice("missed_slot", ["refilled", "lost"], "Whether another operation issues in place of a miss.")
+            .default("refilled"),
+    ];
+    let predictor = vec![
+        Setting::integer("entries", 1..=1 << 20, "Predictions that it holds.").default(16_384).advanced(),
+        Setting::integer("ways", 1..=64, "Predictions in a set.").default(4).advanced(),
+        Setting::choice("training", ["commit", "dispatch"], "Where uses are counted. Dispatch sees wrong paths too.")
+            .default("commit")
+            .advanced(),
+    ];
+    [
+        Group::new("registers", "Register file", "Without it, registers are unlimited and take no time.", file)
+            .optional(&[]),
+        Group::new(
+            "register_cache",
+            "Register cache",
+            "Read in one cycle; the file behind it has one read port.",
+            cache,
+        )
+        .optional(&[]),
+        Group::new("use_predictor", "Use predictor", "Tells the register cache how often a result is read.", predictor)
+            .shown_when("register_cache.enabled", [true]),
+    ]
+}
+
+fn sets_and_ways(config: &Config, part: &str) -> Result<(usize, usize)> {
+    let [entries, ways] = ["entries", "ways"].map(|name| config.integer(&format!("{part}.{name}")) as usize);
+    if !entries.is_multiple_of(ways) {
+        return Err(config.error(&format!("{part}.entries"), format!("{entries} entries are not whole sets of {ways}")));
+    }
+    Ok((entries / ways, ways))
+}
+
+impl RegisterDesign {
+    pub fn new(config: &Config, threads: usize) -> Result<Option<Self>> {
+        let cache = config.part("register_cache");
+        let Some(file) = config.part("registers") else {
+            let advice = "it needs a register file behind it; add registers = { latency = 3 }";
+            return cache.map_or(Ok(None), |cache| Err(cache.error("entries", advice)));
+        };
+        let (physical, least) = (file.integer("physical"), PER_THREAD * threads as u64 + 1);
+        if physical < least {
+            let message = format!("too few: each thread holds {PER_THREAD}, so this workload needs {least} or more");
+            return Err(file.error("physical", message));
+        }
+        let design_cache = |cache: Config| -> Result<_> {
+            let (sets, ways) = sets_and_ways(config, "register_cache")?;
+            let (predictor_sets, predictor_ways) = sets_and_ways(config, "use_predictor")?;
+            Ok(CacheDesign {
+                sets,
+                ways,
+                policy: cache.choice("policy", &POLICIES),
+                indexing: cache.choice("indexing", &INDEXINGS),
+                high_use: cache.integer("high_use") as u8,
+                loses_slot: cache.text("missed_slot") == "lost",
+                predictor_sets,
+                predictor_ways,
+                trains_at_dispatch: config.text("use_predictor.training") == "dispatch",
+            })
+        };
+        let cache = cache.map(design_cache).transpose()?;
+        Ok(Some(Self { physical: physical as u16, latency: file.integer("latency"), cache }))
+    }
+}

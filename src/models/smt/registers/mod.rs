@@ -1,0 +1,262 @@
+//! Physical registers: renaming, the time that reading them takes, and the cache in front of them.
+//!
+//! A result can be taken from the bypass network for as many cycles as the file takes to write it.
+
+mod cache;
+mod design;
+mod predictor;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use cache::RegisterCache;
+use design::Policy;
+pub use design::{RegisterDesign, groups};
+pub use predictor::Signature;
+use predictor::{Forecast, UsePredictor};
+
+use super::design::MOST_THREADS;
+use super::summable::summable;
+use crate::isa::alpha::{NO_DESTINATION, ZERO};
+
+/// A physical register. 0 stands for none.
+type Physical = u16;
+
+const NOT_YET: u64 = u64::MAX / 2;
+
+summable! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    pub struct RegisterCounts {
+        pub bypassed: u64,
+        /// Reads that were not bypassed.
+        pub reads: u64,
+        pub misses: u64,
+        pub predictions: u64,
+        pub prediction_hits: u64,
+        pub verified: u64,
+        pub correct: u64,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Register {
+    /// The first cycle in which its value is no longer on the bypass network.
+    settled_at: u64,
+    /// When the last read from the backing file delivers it.
+    arrives_at: u64,
+    /// Its set in the cache.
+    set: u16,
+    uses_left: u8,
+    was_bypassed: bool,
+}
+
+/// An instruction's registers, as its RUU entry keeps them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Renamed {
+    sources: [Physical; 2],
+    destination: Physical,
+    /// What the destination was mapped to before, which is freed at commit.
+    previous: Physical,
+    forecast: Forecast,
+    /// It has missed the cache, and waits for the backing file.
+    pub rereading: bool,
+}
+
+/// An instruction's architectural registers.
+#[derive(Clone, Copy, Debug)]
+pub struct Names {
+    pub thread: usize,
+    /// Of the instruction, with the threads told apart.
+    pub address: u64,
+    pub sources: [u8; 2],
+    pub destination: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// The operation issues, and takes so many cycles longer.
+    Done { delay: u64 },
+    /// It cannot issue before this cycle.
+    Missed { until: u64 },
+}
+
+pub struct RegisterFile {
+    pub design: RegisterDesign,
+    maps: [[Physical; 256]; MOST_THREADS],
+    registers: Vec<Register>,
+    free: VecDeque<Physical>,
+    caching: Option<(RegisterCache, UsePredictor)>,
+    /// Under the non-bypass policy, results that are still on the bypass network, and when they leave it.
+    undecided: VecDeque<(Physical, u64)>,
+    read_port_free: u64,
+    pub counts: [RegisterCounts; MOST_THREADS],
+}
+
+impl RegisterFile {
+    pub fn new(design: RegisterDesign, threads: usize) -> Self {
+        let mut file = Self {
+            design,
+            maps: [[0; 256]; MOST_THREADS],
+            registers: vec![Register::default(); usize::from(design.physical) + 1],
+            free: (1..=design.physical).collect(),
+            caching: design.cache.map(|cache| (RegisterCache::new(&cache), UsePredictor::new(&cache))),
+            undecided: VecDeque::new(),
+            read_port_free: 0,
+            counts: Default::default(),
+        };
+        for thread in 0..threads {
+            for name in (0..NO_DESTINATION).filter(|name| name % 32 != ZERO) {
+                let register = file.allocate(0);
+                file.maps[thread][usize::from(name)] = register;
+                file.registers[usize::from(register)].settled_at = 0;
+            }
+        }
+        file
+    }
+
+    #[inline]
+    pub fn can_rename(&self, destination: u8) -> bool {
+        destination == NO_DESTINATION || !self.free.is_empty()
+    }
+
+    #[inline]
+    pub fn rename(&mut self, names: Names, signature: Signature) -> Renamed {
+        let thread = names.thread % MOST_THREADS;
+        let sources = names.sources.map(|name| self.maps[thread][usize::from(name)]);
+        let mut renamed = Renamed { sources, ..Renamed::default() };
+        if names.destination != NO_DESTINATION {
+            if let Some((_, predictor)) = &mut self.caching {
+                renamed.forecast = predictor.predict(names.address, signature, &mut self.counts[thread]);
+            }
+            renamed.destination = self.allocate(renamed.forecast.uses());
+            let mapping = &mut self.maps[thread][usize::from(names.destination)];
+            renamed.previous = std::mem::replace(mapping, renamed.destination);
+        }
+        self.train(names, &renamed, true);
+        renamed
+    }
+
+    /// Reads the `wanted` sources of an operation that is about to issue.
+    #[inline]
+    pub fn read(&mut self, thread: usize, renamed: &mut Renamed, wanted: [bool; 2], now: u64) -> Reading {
+        // What an operation has waited for is handed to it, so that it cannot miss for ever.
+        if std::mem::take(&mut renamed.rereading) {
+            return Reading::Done { delay: 0 };
+        }
+        self.cache_unbypassed(now);
+        let (mut delay, mut until) = (0, now);
+        let counts = &mut self.counts[thread % MOST_THREADS];
+        for (source, wanted) in renamed.sources.into_iter().zip(wanted) {
+            if source == 0 || !wanted {
+                continue;
+            }
+            let register = &mut self.registers[usize::from(source)];
+            register.uses_left = register.uses_left.saturating_sub(1);
+            let bypassed = now < register.settled_at;
+            register.was_bypassed |= bypassed;
+            counts.bypassed += u64::from(bypassed);
+            counts.reads += u64::from(!bypassed);
+            let Some((cache, _)) = &mut self.caching else {
+                delay = if bypassed { delay } else { self.design.latency - 1 };
+                continue;
+            };
+            let held = cache.record_use(source, register, !bypassed);
+            if bypassed || (held && register.arrives_at <= now) {
+                continue;
+            }
+            counts.misses += 1;
+            if register.arrives_at <= now {
+                self.read_port_free = self.read_port_free.max(now) + 1;
+                register.arrives_at = self.read_port_free - 1 + self.design.latency;
+                cache.insert(source, register);
+            }
+            until = until.max(register.arrives_at);
+        }
+        renamed.rereading = until > now;
+        if renamed.rereading { Reading::Missed { until } } else { Reading::Done { delay } }
+    }
+
+    #[inline]
+    pub fn write(&mut self, renamed: &Renamed, now: u64) {
+        if renamed.destination == 0 {
+            return;
+        }
+        let register = &mut self.registers[usize::from(renamed.destination)];
+        register.settled_at = now + self.design.latency;
+        let Some((cache, _)) = &mut self.caching else { return };
+        match cache.policy() {
+            Policy::UseBased if register.uses_left == 0 => {}
+            Policy::UseBased | Policy::Lru => cache.insert(renamed.destination, register),
+            Policy::NonBypass => {
+                self.undecided.push_back((renamed.destination, register.settled_at));
+                self.cache_unbypassed(now);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn commit(&mut self, names: Names, renamed: &Renamed) {
+        self.train(names, renamed, false);
+        self.release(renamed.previous);
+    }
+
+    /// Takes back the youngest instruction of a thread.
+    pub fn squash(&mut self, names: Names, renamed: &Renamed) {
+        self.maps[names.thread][usize::from(names.destination)] = renamed.previous;
+        self.release(renamed.destination);
+    }
+
+    #[inline]
+    fn train(&mut self, names: Names, renamed: &Renamed, at_dispatch: bool) {
+        if let Some((_, predictor)) = &mut self.caching
+            && predictor.trains_at_dispatch == at_dispatch
+        {
+            predictor.train(names, renamed.forecast, &mut self.counts[names.thread % MOST_THREADS]);
+        }
+    }
+
+    #[inline]
+    fn allocate(&mut self, uses: u8) -> Physical {
+        let number = self.free.pop_front().unwrap_or_else(|| unreachable!("dispatch waits for a free register"));
+        let set = self.caching.as_mut().map_or(0, |(cache, _)| cache.choose_set(number));
+        let fresh = Register { settled_at: NOT_YET, arrives_at: 0, set, uses_left: uses, was_bypassed: false };
+        self.registers[usize::from(number)] = fresh;
+        number
+    }
+
+    #[inline]
+    fn release(&mut self, number: Physical) {
+        if number != 0 {
+            let register = &mut self.registers[usize::from(number)];
+            register.settled_at = NOT_YET;
+            if let Some((cache, _)) = &mut self.caching {
+                cache.remove(number, register);
+            }
+            self.free.push_back(number);
+        }
+    }
+
+    #[inline]
+    fn cache_unbypassed(&mut self, now: u64) {
+        while let Some(&(number, settled_at)) = self.undecided.front().filter(|(_, settled_at)| *settled_at <= now) {
+            self.undecided.pop_front();
+            let register = &self.registers[usize::from(number)];
+            if let Some((cache, _)) = &mut self.caching
+                && register.settled_at == settled_at
+                && !register.was_bypassed
+            {
+                cache.insert(number, register);
+            }
+        }
+    }
+
+    /// Every register is free, mapped, or to be freed by an instruction in flight, and only one of these.
+    #[cfg(test)]
+    pub fn assert_accounted_for<'a>(&self, in_flight: impl Iterator<Item = &'a Renamed>) {
+        let held = self.maps.as_flattened().iter().copied().chain(in_flight.map(|renamed| renamed.previous));
+        let mut all: Vec<_> = held.filter(|&number| number != 0).chain(self.free.iter().copied()).collect();
+        all.sort_unstable();
+        assert!(all.into_iter().eq(1..=self.design.physical), "a physical register is lost or shared");
+    }
+}

@@ -1,0 +1,112 @@
+//! The degree-of-use predictor: how often a result will be read, by its instruction and the control flow ahead.
+
+use super::design::CacheDesign;
+use super::{Names, RegisterCounts};
+use crate::base::random::Random;
+use crate::hardware::cache::{Replacement, TagArray};
+use crate::isa::alpha::NO_DESTINATION;
+use crate::models::smt::design::MOST_THREADS;
+
+const DEFAULT_USES: u8 = 1;
+/// Between a program's addresses and the number of its thread.
+const SIGNATURE_SHIFT: u32 = 48;
+
+/// Six bits of future control flow. With the top one set, the rest are of an indirect jump's target. Otherwise a
+/// leading 1 is followed by the directions of up to four conditional branches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signature(u8);
+
+impl Signature {
+    pub const NO_BRANCH: Self = Self(1);
+
+    pub fn of_jump(target: u64) -> Self {
+        Self(32 | (target >> 2) as u8 & 31)
+    }
+
+    pub fn then_branch(self, taken: bool) -> Self {
+        Self(self.0 << 1 | u8::from(taken))
+    }
+
+    pub fn is_full(self) -> bool {
+        self.0 >= 16
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Forecast {
+    signature: u8,
+    /// Nothing when the predictor had no entry with this tag and signature.
+    predicted: Option<u8>,
+}
+
+impl Forecast {
+    pub fn uses(self) -> u8 {
+        self.predicted.unwrap_or(DEFAULT_USES)
+    }
+}
+
+/// The value that an architectural register holds.
+#[derive(Clone, Copy, Default)]
+struct Training {
+    /// Zero before the first write.
+    key: u64,
+    predicted: Option<u8>,
+    uses: u8,
+}
+
+pub struct UsePredictor {
+    tags: TagArray,
+    uses: Vec<u8>,
+    training: Box<[[Training; 256]; MOST_THREADS]>,
+    pub trains_at_dispatch: bool,
+}
+
+/// The low bits of the address choose the set; its other bits and the signature must match.
+#[inline]
+fn key(address: u64, signature: u8) -> u64 {
+    address.rotate_right(2) ^ u64::from(signature) << SIGNATURE_SHIFT
+}
+
+impl UsePredictor {
+    pub fn new(design: &CacheDesign) -> Self {
+        let (sets, ways) = (design.predictor_sets, design.predictor_ways);
+        Self {
+            tags: TagArray::new(sets, ways, Replacement::Lru, Random::new(0, "unused by LRU")),
+            uses: vec![0; sets * ways],
+            training: Box::new([[Training::default(); 256]; MOST_THREADS]),
+            trains_at_dispatch: design.trains_at_dispatch,
+        }
+    }
+
+    #[inline]
+    pub fn predict(&self, address: u64, Signature(signature): Signature, counts: &mut RegisterCounts) -> Forecast {
+        let predicted = self.tags.find(key(address, signature)).map(|slot| self.uses[slot]);
+        counts.predictions += 1;
+        counts.prediction_hits += u64::from(predicted.is_some());
+        Forecast { signature, predicted }
+    }
+
+    /// Counts an instruction's reads, and learns the uses of the value that it overwrites.
+    #[inline]
+    pub fn train(&mut self, names: Names, forecast: Forecast, counts: &mut RegisterCounts) {
+        let table = &mut self.training[names.thread % MOST_THREADS];
+        for source in names.sources.map(usize::from) {
+            table[source].uses = table[source].uses.saturating_add(1);
+        }
+        if names.destination == NO_DESTINATION {
+            return;
+        }
+        let new = Training { key: key(names.address, forecast.signature), predicted: forecast.predicted, uses: 0 };
+        let old = std::mem::replace(&mut table[usize::from(names.destination)], new);
+        if old.key != 0 {
+            counts.verified += u64::from(old.predicted.is_some());
+            counts.correct += u64::from(old.predicted == Some(old.uses));
+            let slot = match self.tags.find(old.key) {
+                Some(slot) => slot,
+                None => self.tags.fill_within(old.key, 0, 0..self.tags.ways()).0,
+            };
+            self.tags.touch(slot);
+            self.uses[slot] = old.uses;
+        }
+    }
+}

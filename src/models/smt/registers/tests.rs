@@ -1,0 +1,142 @@
+//! Written-out instruction sequences, one instruction at a time.
+
+use super::design::{CacheDesign, Indexing};
+use super::*;
+
+const NONE: u8 = NO_DESTINATION;
+
+struct Bench {
+    file: RegisterFile,
+    now: u64,
+    signature: Signature,
+}
+
+fn bench(sets: usize, ways: usize, policy: Policy, indexing: Indexing) -> Bench {
+    let cache = CacheDesign {
+        sets,
+        ways,
+        policy,
+        indexing,
+        high_use: 3,
+        loses_slot: false,
+        predictor_sets: 64,
+        predictor_ways: 4,
+        trains_at_dispatch: false,
+    };
+    let file = RegisterFile::new(RegisterDesign { physical: 200, latency: 3, cache: Some(cache) }, 1);
+    Bench { file, now: 0, signature: Signature::NO_BRANCH }
+}
+
+impl Bench {
+    /// Runs an instruction from dispatch to commit, `gap` cycles after the last one's result.
+    fn run_after(&mut self, gap: u64, address: u64, sources: [u8; 2], destination: u8) -> (Renamed, Reading) {
+        self.now += gap;
+        let names = Names { thread: 0, address, sources, destination };
+        let mut renamed = self.file.rename(names, self.signature);
+        let reading = self.file.read(0, &mut renamed, [true; 2], self.now);
+        self.file.write(&renamed, self.now);
+        self.file.commit(names, &renamed);
+        (renamed, reading)
+    }
+
+    /// The instruction at `4 * register` writes that register.
+    fn produce(&mut self, register: u8) -> Renamed {
+        self.run_after(10, 4 * u64::from(register), [ZERO; 2], register).0
+    }
+
+    fn consume(&mut self, register: u8) -> bool {
+        self.run_after(10, 0x1000, [register, ZERO], NONE).1 == Reading::Done { delay: 0 }
+    }
+
+    /// Lets the predictor see that the register's producer has so many consumers.
+    fn teach(&mut self, register: u8, uses: usize) {
+        self.produce(register);
+        (0..uses).for_each(|_| _ = self.consume(register));
+        let (overwriter, _) = self.run_after(10, 0x2000, [ZERO; 2], register);
+        let (cache, _) = self.file.caching.as_mut().unwrap();
+        cache.remove(overwriter.destination, &self.file.registers[usize::from(overwriter.destination)]);
+    }
+
+    fn holds(&self, values: &[Renamed]) -> Vec<bool> {
+        values.iter().map(|value| self.file.caching.as_ref().unwrap().0.holds(value.destination)).collect()
+    }
+
+    fn set_of(&self, value: Renamed) -> u16 {
+        self.file.registers[usize::from(value.destination)].set
+    }
+}
+
+#[test]
+fn a_prediction_needs_the_same_instruction_and_the_same_future() {
+    let mut bench = bench(4, 4, Policy::UseBased, Indexing::RoundRobin);
+    let taken = Signature::NO_BRANCH.then_branch(true);
+    let futures = [(taken, 3), (Signature::NO_BRANCH.then_branch(false), 0), (Signature::of_jump(12), 2)];
+    for (signature, uses) in futures {
+        bench.signature = signature;
+        bench.teach(1, uses);
+    }
+    for (signature, uses) in futures.into_iter().rev().chain([(taken.then_branch(false), 1)]) {
+        bench.signature = signature;
+        assert_eq!(usize::from(bench.produce(1).forecast.uses()), uses);
+    }
+    bench.signature = taken;
+    assert_eq!(bench.produce(2).forecast.uses(), 1);
+}
+
+#[test]
+fn the_policies_differ_in_what_they_insert() {
+    // A value that is predicted dead, then one that is taken from the bypass.
+    let held = |policy| {
+        let mut bench = bench(1, 8, policy, Indexing::RoundRobin);
+        bench.teach(1, 0);
+        let values = [bench.produce(1), bench.produce(2)];
+        bench.run_after(2, 0x1000, [2, ZERO], NONE);
+        bench.produce(3);
+        bench.holds(&values)
+    };
+    assert_eq!(held(Policy::UseBased), [false, true]);
+    assert_eq!(held(Policy::Lru), [true, true]);
+    assert_eq!(held(Policy::NonBypass), [true, false]);
+}
+
+#[test]
+fn the_value_with_the_fewest_uses_left_is_replaced_and_then_the_least_recent() {
+    let survivors = |policy, bypassed| {
+        let mut bench = bench(1, 3, policy, Indexing::RoundRobin);
+        bench.teach(1, 2);
+        let values = [1, 2, 3].map(|register| bench.produce(register));
+        if bypassed {
+            bench.run_after(1, 0x1000, [3, ZERO], NONE);
+        }
+        bench.produce(4);
+        bench.holds(&values)
+    };
+    assert_eq!(survivors(Policy::UseBased, false), [true, false, true]);
+    assert_eq!(survivors(Policy::UseBased, true), [true, true, false]);
+    assert_eq!(survivors(Policy::Lru, true), [false, true, true]);
+}
+
+#[test]
+fn sets_are_given_in_turn_except_those_with_a_high_use_value() {
+    let sets = |indexing| {
+        let mut bench = bench(3, 4, Policy::UseBased, indexing);
+        bench.teach(1, 5);
+        let popular = bench.produce(1);
+        let later = [2, 3, 4, 5].map(|register| bench.produce(register));
+        assert!(indexing != Indexing::RegisterNumber || bench.set_of(popular) == popular.destination % 3);
+        later.map(|value| (bench.set_of(value) + 3 - bench.set_of(popular)) % 3)
+    };
+    assert_eq!(sets(Indexing::Filtered), [1, 2, 1, 2]);
+    assert_eq!(sets(Indexing::RoundRobin), [1, 2, 0, 1]);
+    assert_eq!(sets(Indexing::RegisterNumber), [1, 2, 0, 1]);
+}
+
+#[test]
+fn misses_queue_for_the_one_read_port_and_fill_the_cache() {
+    let mut bench = bench(1, 4, Policy::UseBased, Indexing::RoundRobin);
+    assert_eq!(bench.run_after(10, 4, [1, 2], NONE).1, Reading::Missed { until: 14 });
+    assert_eq!(bench.run_after(0, 8, [1, ZERO], NONE).1, Reading::Missed { until: 13 });
+    assert_eq!(bench.run_after(1, 12, [3, ZERO], NONE).1, Reading::Missed { until: 15 });
+    assert!(bench.consume(2));
+    assert_eq!((bench.file.counts[0].reads, bench.file.counts[0].misses), (5, 4));
+}

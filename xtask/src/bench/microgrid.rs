@@ -4,10 +4,8 @@ use anyhow::Result;
 
 use super::{Bench, Case};
 
-const FAST_ENGINES: [&str; 3] = ["one-ipc", "signature", "refined"];
-
 pub fn measure(bench: &mut Bench) -> Result<()> {
-    let scale = if bench.is_quick() { 1 } else { 4 };
+    let scale = if bench.is_quick() { 1 } else { 2 };
     // Figure 9: instructions a second, with 64 cores busy.
     let integer = format!("family = [{{ count = {}, body = 'repeat 10 {{ addq $0,1,$0 }}' }}]", 500_000 * scale);
     let chain = "addt $f31,$f31,$f0; repeat 9 { addt $f0,$f0,$f0; swch }; cpys $f0,$f0,$f31";
@@ -18,17 +16,18 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
     }
     time(bench, "Livermore 7", "signature", 64, &kernel)?;
 
-    // Figure 5: the whole plane on more and more cores.
-    for (engine, cores) in FAST_ENGINES.into_iter().flat_map(|engine| [1, 16, 128].map(|cores| (engine, cores))) {
-        mandelbrot(bench, engine, cores, 1000)?;
+    // Figure 5: the whole plane on few cores and on all.
+    mandelbrot(bench, "signature", 1, 1000)?;
+    for engine in ["one-ipc", "signature", "refined"] {
+        mandelbrot(bench, engine, 128, 1000)?;
     }
 
     // Figures 6 and 7: planes of several sizes, and how much faster than `cycle` the others are.
-    let sizes: &[u32] = if bench.is_quick() { &[200] } else { &[100, 300] };
-    for (size, cores) in sizes.iter().flat_map(|&size| [1, 64].map(|cores| (size, cores))) {
+    let planes: &[(u32, u32)] = if bench.is_quick() { &[(200, 64)] } else { &[(128, 64), (200, 64), (200, 1)] };
+    for &(size, cores) in planes {
         let reference = mandelbrot(bench, "cycle", cores, size)?;
         let mut ratios = Vec::new();
-        for engine in FAST_ENGINES {
+        for engine in ["signature", "refined"] {
             ratios.push(format!("{engine} {:.0}x", reference / mandelbrot(bench, engine, cores, size)?));
         }
         let ratios = ratios.join(", ");

@@ -23,6 +23,9 @@ pub mod slot {
     /// Takes what is written to register 0.
     pub const SINK: u8 = 63;
 
+    /// Empty when the frame cache must be asked before the thread issues. No instruction waits for it.
+    pub const CACHED: u64 = 1 << 58;
+
     // These four are bits alone, so that every reason to wait is an empty register.
     /// Empty while an ordinary load or store is under way.
     pub const ORDERED: u64 = 1 << 59;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::settings::{DISTRIBUTED_BYTES, Spec};
-use crate::isa::lwp::{Flavor, Program, Shape};
+use crate::isa::lwp::{Action, Flavor, Program, Shape};
 
 const PAGE: u32 = 4096;
 /// The smallest unit that has a home of its own.
@@ -16,6 +16,7 @@ pub const STACK_TOP: u32 = 0x8000_0000;
 const STACK_BYTES: u32 = 8 << 20;
 const MOST_HEAP: u32 = 256 << 20;
 
+#[repr(C)]
 pub struct Page {
     /// Ordinary loads may read `words` directly, as no frame has ever been here.
     pub plain: bool,
@@ -44,6 +45,7 @@ impl Page {
         self.states[address as usize / 512 % 8][which] >> (address / 8 % 64) & 1 == 1
     }
 
+    #[inline(always)]
     fn set_state(&mut self, address: u64, which: usize, value: bool) {
         let (bits, shift) = (&mut self.states[address as usize / 512 % 8][which], address / 8 % 64);
         *bits = *bits & !(1 << shift) | u64::from(value) << shift;
@@ -59,11 +61,19 @@ impl Page {
         self.state(address, 1)
     }
 
+    /// Carries out an access for which the word is in the right state, and gives the reply.
     #[inline(always)]
-    pub fn is_extended(&self, address: u64) -> bool {
-        self.state(address, 0) | self.state(address, 1)
+    pub fn apply(&mut self, address: u64, action: Action, shape: Shape, value: u64, expected: u64) -> u64 {
+        let ((mask, value), (_, expected)) = (shape.store(address, value), shape.store(address, expected));
+        let (word, reply) = action.apply(*self.word(address), self.is_full(address), mask, value, expected);
+        *self.word(address) = word;
+        if let Some(full) = action.leaves_full() {
+            self.set_full(address, full);
+        }
+        reply
     }
 
+    #[inline]
     pub fn set_full(&mut self, address: u64, full: bool) {
         self.set_state(address, 0, !full);
     }

@@ -35,6 +35,12 @@ impl<T> Slab<T> {
         self.free.push(place);
     }
 
+    /// Indexed by place. Free places are among them.
+    #[inline(always)]
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     pub fn in_use(&self) -> usize {
         self.items.len() - self.free.len()
     }

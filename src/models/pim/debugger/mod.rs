@@ -76,14 +76,11 @@ impl Debugger {
         Ok(Box::new(machine))
     }
 
-    fn listing(&self, program: usize, draft: Option<&str>) -> Result<PimListing> {
+    fn listing(&self, program: usize) -> Result<PimListing> {
+        let program = program.min(self.job.threads.len().saturating_sub(1));
         let programs = self.job.threads.iter().map(|entry| entry.label()).collect();
         let entry = self.job.threads.get(program).ok_or_else(|| Error::input("the workload has no such program"))?;
-        let (mut feeder, mut bytes) = workload::read(entry, &self.files)?;
-        if let Some(draft) = draft {
-            let chosen = entry.options.choice("feeder", &Feeder::NAMES);
-            (feeder, bytes) = (chosen.unwrap_or_else(|| Feeder::detect("draft.s", draft.as_bytes())), draft.into());
-        }
+        let (feeder, bytes) = workload::read(entry, &self.files)?;
         let own_files = guest::files(&entry.options, &self.files)?;
         let built =
             Code::build(feeder, &entry.label(), &bytes, self.spec.dialect, &|name| workload::listed(&own_files, name));
@@ -99,7 +96,7 @@ impl Debugger {
             (Err(errors), _) if is_assembly => {
                 errors.iter().map(|error| (error.line.unwrap_or(0) as u32, error.message.clone())).collect()
             }
-            (_, Err(errors)) if draft.is_none() => errors.iter().map(|error| (0, error.to_string())).collect(),
+            (_, Err(errors)) => errors.iter().map(|error| (0, error.to_string())).collect(),
             _ => Vec::new(),
         };
         let defaults = Config::resolve(&settings::groups(), &Table::new())?;
@@ -107,6 +104,7 @@ impl Debugger {
         let given = ["args", "stdin", "chip"].into_iter().map(|key| (key, entry.options.get(key)));
         Ok(PimListing {
             programs,
+            entry: program % (self.job.threads.len() / self.job.copies as usize),
             text,
             is_assembly,
             is_inline: matches!(entry.source, Source::Inline(_)),
@@ -167,7 +165,7 @@ impl Debugger {
             }
             PimCommand::Proceed => self.under_way.take(),
             _ if self.status == PimStatus::NeedsInput => return Ok(()),
-            PimCommand::Look | PimCommand::List | PimCommand::Check { .. } => None,
+            PimCommand::Look | PimCommand::List => None,
         };
         match self.under_way.take() {
             Some(step) => self.proceed(step)?,
@@ -190,7 +188,7 @@ impl Debugger {
                     (PimStatus::NeedsInput, "The program waits for input.".into(), Some(Move::Forward(goal)))
                 }
                 Ok(Pause::Done) => (PimStatus::Finished, farewell(machine), None),
-                Ok(Pause::Limit | Pause::Replan) => (PimStatus::Running, String::new(), Some(Move::Forward(goal))),
+                Ok(Pause::Limit) => (PimStatus::Running, String::new(), Some(Move::Forward(goal))),
                 Err(error) => (PimStatus::Failed, Error { file: None, ..error }.to_string(), None),
             },
             Move::Search(mut goal, mut scout) => {
@@ -225,11 +223,7 @@ fn farewell(machine: &Machine) -> String {
 impl Inspector for Debugger {
     fn request(&mut self, request: serde_json::Value) -> Result<serde_json::Value> {
         let request: PimRequest = serde_json::from_value(request).map_err(|cause| Error::input(cause.to_string()))?;
-        let listing = match &request.command {
-            PimCommand::List => Some(self.listing(request.program, None)?),
-            PimCommand::Check { source } => Some(self.listing(request.program, Some(source))?),
-            _ => None,
-        };
+        let listing = matches!(request.command, PimCommand::List).then(|| self.listing(request.program)).transpose()?;
         self.begin(&request)?;
         let is_going_back = matches!(self.under_way, Some(Move::Search(..) | Move::Seek(..)));
         let status = if is_going_back { PimStatus::Running } else { self.status };

@@ -26,10 +26,10 @@ impl Goal {
     fn breakpoint(&self, machine: &Machine, id: ThreadId) -> Option<String> {
         let thread = &machine.threads[id];
         let process = machine.processes.get(usize::from(thread.process)).filter(|_| !self.breakpoints.is_empty())?;
-        let line = process.listed_line(thread.pc).filter(|line| self.breakpoints.binary_search(line).is_ok())?;
+        let line = process.listed_line(thread.cursor.pc).filter(|line| self.breakpoints.binary_search(line).is_ok())?;
         let is_shown = machine.processes.get(self.program).is_some_and(|shown| shown.shares_code_with(process));
         // A line may have made several instructions.
-        let begins_line = process.listed_line(thread.pc - 1) != Some(line);
+        let begins_line = process.listed_line(thread.cursor.pc - 1) != Some(line);
         (is_shown && begins_line).then(|| format!("Thread {} is at the breakpoint in line {line}.", thread.number))
     }
 

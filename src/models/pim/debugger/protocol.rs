@@ -31,10 +31,7 @@ pub enum PimCommand {
     Look,
     /// As `Look`, with the listing.
     List,
-    /// Assembles a draft of the shown program, and gives its listing without running it.
-    Check {
-        source: String,
-    },
+
     Restart,
     Forward {
         by: PimStride,
@@ -76,6 +73,8 @@ pub struct PimReply {
 pub struct PimListing {
     /// The names of the workload's entries.
     pub programs: Vec<String>,
+    /// The shown one's place in the list as written, before `copies`.
+    pub entry: usize,
     /// The source or, where there is none, the disassembly.
     pub text: String,
     pub is_assembly: bool,
@@ -136,6 +135,7 @@ pub struct PimThread {
     pub frame: Option<String>,
     /// In its program's listing.
     pub line: Option<u32>,
+    pub is_in_listing: bool,
     /// The machine instruction that it issues next.
     pub instruction: String,
     pub issues_next: bool,

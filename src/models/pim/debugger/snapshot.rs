@@ -86,7 +86,7 @@ fn word(machine: &mut Machine, process: usize, address: u64) -> Option<PimWord> 
     Some(PimWord { address: format!("{address:#010x}"), name, hex, value, text, full, waiters, home })
 }
 
-fn thread(machine: &Machine, id: ThreadId, wait: Option<&Wait>) -> PimThread {
+fn thread(machine: &Machine, id: ThreadId, shown: usize, wait: Option<&Wait>) -> PimThread {
     let thread = &machine.threads[id];
     let process = &machine.processes[usize::from(thread.process)];
     PimThread {
@@ -96,8 +96,11 @@ fn thread(machine: &Machine, id: ThreadId, wait: Option<&Wait>) -> PimThread {
         lwp: thread.lwp % machine.spec.lwps,
         priority: thread.priority,
         frame: thread.frame.map(|frame| format!("{frame:#010x}")),
-        line: process.listed_line(thread.pc),
-        instruction: process.disassemble(thread.pc).unwrap_or_else(|| machine.place(thread.process, thread.pc).text),
+        line: process.listed_line(thread.cursor.pc),
+        is_in_listing: process.shares_code_with(&machine.processes[shown]),
+        instruction: process
+            .disassemble(thread.cursor.pc)
+            .unwrap_or_else(|| machine.place(thread.process, thread.cursor.pc).text),
         issues_next: machine.next_thread() == Some(id),
         waits_for: wait.map(|wait| wait.reason.clone()),
         word: wait.and_then(|wait| wait.word).map(|word| format!("{word:#010x}")),
@@ -114,14 +117,15 @@ pub fn state(machine: &mut Machine, request: &PimRequest, status: PimStatus, mes
     let mut crowds: BTreeMap<u32, [u32; 2]> = BTreeMap::new();
     for id in &ids {
         let own = &machine.processes[usize::from(machine.threads[*id].process)];
-        if let Some(line) =
-            own.listed_line(machine.threads[*id].pc).filter(|_| own.shares_code_with(&machine.processes[process]))
+        if let Some(line) = own
+            .listed_line(machine.threads[*id].cursor.pc)
+            .filter(|_| own.shares_code_with(&machine.processes[process]))
         {
             crowds.entry(line).or_default()[usize::from(waits.contains_key(id))] += 1;
         }
     }
     let listed = ids.iter().enumerate().filter(|&(index, &id)| index < MOST_THREADS || Some(id) == selected);
-    let threads = listed.map(|(_, id)| thread(machine, *id, waits.get(id))).collect();
+    let threads = listed.map(|(_, id)| thread(machine, *id, process, waits.get(id))).collect();
 
     let mut complaints = Vec::new();
     let mut words = |machine: &mut Machine, text: &str, thread: Option<ThreadId>, count: u64| {

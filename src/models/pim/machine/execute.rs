@@ -1,10 +1,9 @@
-//! The common instructions. This is compiled into the cycle's loop; whatever is rare is in `services`.
+//! The instructions that concern only their own thread and one word. This is compiled into the loops of `sprint`.
 
-use super::{Machine, ThreadId};
-use crate::base::error::Result;
-use crate::isa::lwp::{Action, Kind, Op, Shape, slot};
-use crate::isa::mips::settled;
-use crate::models::pim::memory::EVERYWHERE;
+use super::{Counts, Process, Thread};
+use crate::isa::lwp::{Action, Flavor, Kind, Op, Shape, slot};
+use crate::isa::mips::{self, Effect, Special, settled};
+use crate::models::pim::memory::{EVERYWHERE, Page};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Flow {
@@ -16,141 +15,194 @@ pub(super) enum Flow {
     Input,
 }
 
-impl Machine {
-    /// With `direct`, an ordinary access to a plain word needs no request.
+/// Indices into the code of a thread's next instruction and the one after it, which differ from the usual in a delay slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Cursor {
+    pub pc: u32,
+    after: u32,
+}
+
+impl Cursor {
     #[inline(always)]
-    pub(super) fn execute(&mut self, id: ThreadId, pc: u32, direct: bool) -> Result<Flow> {
-        let (thread, op) = (&mut self.threads[id], &self.code[pc as usize]);
-        thread.go_to(thread.after);
-        let (a, b) = (thread.registers[usize::from(op.a) % 64], thread.registers[usize::from(op.b) % 64]);
-        let (x, d) = (b.wrapping_add(op.imm as u64), usize::from(op.d) % 64);
-        let word = |value: u32| value as i32 as u64;
-        let float = |operation: fn(f64, f64) -> f64| settled(operation(f64::from_bits(a), f64::from_bits(x)));
-        macro_rules! branch {
-            ($taken:expr) => {{
-                if $taken {
-                    thread.branch(op.target.unwrap_or(0), op.delayed);
-                }
-                return Ok(Flow::Next);
-            }};
-        }
-        macro_rules! or_rare {
-            ($result:expr) => {
-                match $result {
-                    Some(result) => result as u64,
-                    None => return self.execute_rare(id, pc),
-                }
-            };
-        }
-        thread.registers[d] = match op.kind {
-            Kind::Add => a.wrapping_add(x),
-            Kind::Sub => a.wrapping_sub(x),
-            Kind::Mul => a.wrapping_mul(x),
-            Kind::Div => or_rare!((x != 0).then(|| (a as i64).wrapping_div(x as i64))),
-            Kind::Rem => or_rare!((x != 0).then(|| (a as i64).wrapping_rem(x as i64))),
-            Kind::DivUnsigned => or_rare!(a.checked_div(x)),
-            Kind::RemUnsigned => or_rare!(a.checked_rem(x)),
-            Kind::And => a & x,
-            Kind::Or => a | x,
-            Kind::Xor => a ^ x,
-            Kind::Nor => !(a | x),
-            Kind::ShiftLeft => a << (x % 64),
-            Kind::ShiftRight => a >> (x % 64),
-            Kind::ShiftSigned => (a as i64 >> (x % 64)) as u64,
-            Kind::Less => ((a as i64) < x as i64).into(),
-            Kind::LessUnsigned => (a < x).into(),
-            Kind::Equal => (a == x).into(),
-            Kind::Min => (a as i64).min(x as i64) as u64,
-            Kind::Max => (a as i64).max(x as i64) as u64,
-            Kind::MoveIfZero => {
-                if x == 0 {
-                    a
-                } else {
-                    thread.registers[d]
-                }
-            }
-            Kind::MoveUnlessZero => {
-                if x != 0 {
-                    a
-                } else {
-                    thread.registers[d]
-                }
-            }
-            Kind::Add32 => word(a.wrapping_add(x) as u32),
-            Kind::Sub32 => word(a.wrapping_sub(x) as u32),
-            Kind::AddChecked32 => or_rare!((a as i32).checked_add(x as i32)),
-            Kind::SubChecked32 => or_rare!((a as i32).checked_sub(x as i32)),
-            Kind::Mul32 => {
-                // SPIM and MARS leave the whole product in HI and LO.
-                let product = i64::from(a as i32) * i64::from(x as i32);
-                thread.registers[slot::HI] = (product >> 32) as u64;
-                thread.registers[slot::LO] = word(product as u32);
-                word(product as u32)
-            }
-            Kind::ShiftLeft32 => word((a as u32) << (x % 32)),
-            Kind::ShiftRight32 => word(a as u32 >> (x % 32)),
-            Kind::ShiftSigned32 => (a as i32 >> (x % 32)) as u64,
-            Kind::FloatAdd => float(|a, x| a + x),
-            Kind::FloatSub => float(|a, x| a - x),
-            Kind::FloatMul => float(|a, x| a * x),
-            Kind::FloatDiv => float(|a, x| a / x),
-            Kind::FloatRoot => float(|a, _| a.sqrt()),
-            Kind::FloatLess => (f64::from_bits(a) < f64::from_bits(x)).into(),
-            Kind::FloatEqual => (f64::from_bits(a) == f64::from_bits(x)).into(),
-            Kind::ToFloat => (a as i64 as f64).to_bits(),
-            Kind::ToInteger => f64::from_bits(a) as i64 as u64,
-            Kind::BranchEqual => branch!(a == x),
-            Kind::BranchUnequal => branch!(a != x),
-            Kind::BranchLess => branch!((a as i64) < x as i64),
-            Kind::BranchAtLeast => branch!(a as i64 >= x as i64),
-            Kind::BranchGreater => branch!(a as i64 > x as i64),
-            Kind::BranchAtMost => branch!(a as i64 <= x as i64),
-            Kind::BranchBelow => branch!(a < x),
-            Kind::BranchNotBelow => branch!(a >= x),
-            Kind::Jump => {
-                thread.branch(op.target.unwrap_or(0), op.delayed);
-                op.imm as u64
-            }
-            Kind::JumpRegister => {
-                let target = or_rare!(self.processes[usize::from(thread.process)].index_of(a & thread.address_mask));
-                thread.branch(target as u32, op.delayed);
-                op.imm as u64
-            }
-            Kind::Access(action @ (Action::Read | Action::Write), shape) if direct => {
-                let (op, address) = (*op, a.wrapping_add(op.imm as u64) & thread.address_mask);
-                let is_done = match shape {
-                    Shape::Whole => self.access_directly(id, &op, address, action, Shape::Whole),
-                    Shape::I32 => self.access_directly(id, &op, address, action, Shape::I32),
-                    _ => self.access_directly(id, &op, address, action, shape),
-                };
-                return if is_done { Ok(Flow::Next) } else { self.access(id, pc, action, shape) };
-            }
-            Kind::Access(action, shape) => return self.access(id, pc, action, shape),
-            Kind::Mips(special) => return self.execute_mips(id, pc, special),
-            _ => return self.execute_rare(id, pc),
-        };
-        Ok(Flow::Next)
+    pub(super) fn at(pc: u32) -> Self {
+        Self { pc, after: pc + 1 }
     }
 
-    /// Tells whether the word was plain enough.
     #[inline(always)]
-    fn access_directly(&mut self, id: ThreadId, op: &Op, address: u64, action: Action, shape: Shape) -> bool {
-        let thread = &mut self.threads[id];
-        let page = self.processes[usize::from(thread.process)].memory.present(address);
-        let Some(page) = page.filter(|page| page.plain && address & shape.misalignment() == 0) else { return false };
-        let register = usize::from(op.d) % 64;
-        if action == Action::Read {
-            thread.registers[register] = shape.load(*page.word(address), address, thread.registers[register]);
-        } else if page.writable && !page.is_extended(address) {
-            let (mask, value) = shape.store(address, thread.registers[usize::from(op.b) % 64]);
-            *page.word(address) = *page.word(address) & !mask | value & mask;
-            thread.registers[register] = 1;
-        } else {
-            return false;
-        }
-        let home = page.home(address);
-        self.counts.accesses += 1;
-        self.counts.remote_accesses += u64::from((home != thread.chip) & (home != EVERYWHERE));
-        true
+    pub(super) fn next(self) -> Self {
+        Self::at(self.after)
     }
+
+    #[inline(always)]
+    fn branch(self, target: u32, delayed: bool) -> Self {
+        if delayed { Self { pc: self.after, after: target } } else { Self::at(target) }
+    }
+
+    /// Back at the instruction `pc`, which it has just left.
+    pub(super) fn back_to(self, pc: u32) -> Self {
+        Self { pc, after: self.pc }
+    }
+}
+
+/// What an instruction can reach without the rest of the machine.
+pub(super) struct Reach<'a> {
+    pub processes: &'a mut [Process],
+    pub counts: &'a mut Counts,
+    /// An access that neither waits nor wakes anybody needs no request.
+    pub direct: bool,
+}
+
+/// Gives where the thread goes on. If the instruction needs more than `reach`, it has done nothing.
+#[inline(always)]
+pub(super) fn execute(op: &Op, cursor: Cursor, thread: &mut Thread, reach: &mut Reach) -> Option<Cursor> {
+    let (a, b) = (thread.registers[usize::from(op.a) % 64], thread.registers[usize::from(op.b) % 64]);
+    let (x, d) = (b.wrapping_add(op.imm as u64), usize::from(op.d) % 64);
+    let word = |value: u32| value as i32 as u64;
+    let float = |operation: fn(f64, f64) -> f64| settled(operation(f64::from_bits(a), f64::from_bits(x)));
+    let branch = |taken: bool| if taken { Some(cursor.branch(op.target?, op.delayed)) } else { Some(cursor.next()) };
+    thread.registers[d] = match op.kind {
+        Kind::Add => a.wrapping_add(x),
+        Kind::Sub => a.wrapping_sub(x),
+        Kind::Mul => a.wrapping_mul(x),
+        Kind::Div => (x != 0).then(|| (a as i64).wrapping_div(x as i64))? as u64,
+        Kind::Rem => (x != 0).then(|| (a as i64).wrapping_rem(x as i64))? as u64,
+        Kind::DivUnsigned => a.checked_div(x)?,
+        Kind::RemUnsigned => a.checked_rem(x)?,
+        Kind::And => a & x,
+        Kind::Or => a | x,
+        Kind::Xor => a ^ x,
+        Kind::Nor => !(a | x),
+        Kind::ShiftLeft => a << (x % 64),
+        Kind::ShiftRight => a >> (x % 64),
+        Kind::ShiftSigned => (a as i64 >> (x % 64)) as u64,
+        Kind::Less => ((a as i64) < x as i64).into(),
+        Kind::LessUnsigned => (a < x).into(),
+        Kind::Equal => (a == x).into(),
+        Kind::Min => (a as i64).min(x as i64) as u64,
+        Kind::Max => (a as i64).max(x as i64) as u64,
+        Kind::MoveIfZero => {
+            if x == 0 {
+                a
+            } else {
+                thread.registers[d]
+            }
+        }
+        Kind::MoveUnlessZero => {
+            if x != 0 {
+                a
+            } else {
+                thread.registers[d]
+            }
+        }
+        Kind::Add32 => word(a.wrapping_add(x) as u32),
+        Kind::Sub32 => word(a.wrapping_sub(x) as u32),
+        Kind::AddChecked32 => (a as i32).checked_add(x as i32)? as u64,
+        Kind::SubChecked32 => (a as i32).checked_sub(x as i32)? as u64,
+        Kind::Mul32 => {
+            // SPIM and MARS leave the whole product in HI and LO.
+            let product = i64::from(a as i32) * i64::from(x as i32);
+            thread.registers[slot::HI] = (product >> 32) as u64;
+            thread.registers[slot::LO] = word(product as u32);
+            word(product as u32)
+        }
+        Kind::ShiftLeft32 => word((a as u32) << (x % 32)),
+        Kind::ShiftRight32 => word(a as u32 >> (x % 32)),
+        Kind::ShiftSigned32 => (a as i32 >> (x % 32)) as u64,
+        Kind::FloatAdd => float(|a, x| a + x),
+        Kind::FloatSub => float(|a, x| a - x),
+        Kind::FloatMul => float(|a, x| a * x),
+        Kind::FloatDiv => float(|a, x| a / x),
+        Kind::FloatRoot => float(|a, _| a.sqrt()),
+        Kind::FloatLess => (f64::from_bits(a) < f64::from_bits(x)).into(),
+        Kind::FloatEqual => (f64::from_bits(a) == f64::from_bits(x)).into(),
+        Kind::ToFloat => (a as i64 as f64).to_bits(),
+        Kind::ToInteger => f64::from_bits(a) as i64 as u64,
+        Kind::BranchEqual => return branch(a == x),
+        Kind::BranchUnequal => return branch(a != x),
+        Kind::BranchLess => return branch((a as i64) < x as i64),
+        Kind::BranchAtLeast => return branch(a as i64 >= x as i64),
+        Kind::BranchGreater => return branch(a as i64 > x as i64),
+        Kind::BranchAtMost => return branch(a as i64 <= x as i64),
+        Kind::BranchBelow => return branch(a < x),
+        Kind::BranchNotBelow => return branch(a >= x),
+        Kind::Jump => {
+            thread.registers[d] = op.imm as u64;
+            return branch(true);
+        }
+        Kind::JumpRegister => {
+            let target = reach.processes[usize::from(thread.process)].index_of(a & thread.address_mask)?;
+            thread.registers[d] = op.imm as u64;
+            return Some(cursor.branch(target, op.delayed));
+        }
+        Kind::Access(action, shape) if reach.direct => {
+            let address = a.wrapping_add(op.imm as u64) & thread.address_mask;
+            let page =
+                reach.processes[usize::from(thread.process)].memory.present(address).filter(|page| page.plain)?;
+            let old = thread.registers[d];
+            let reply = match (action, shape) {
+                (Action::Read, Shape::Whole) => load(page, address, Shape::Whole, old),
+                (Action::Read, Shape::I32) => load(page, address, Shape::I32, old),
+                (Action::Read, _) => load(page, address, shape, old),
+                (Action::Write, Shape::Whole) => store(page, address, Shape::Whole, b),
+                (Action::Write, Shape::I32) => store(page, address, Shape::I32, b),
+                (Action::Write, _) => store(page, address, shape, b),
+                _ => synchronize(page, address, action, shape, b, old),
+            }?;
+            let home = page.home(address);
+            reach.counts.accesses += 1;
+            reach.counts.remote_accesses += u64::from((home != thread.chip) & (home != EVERYWHERE));
+            reply
+        }
+        Kind::Mips(special) => {
+            return match execute_mips(special, op, thread, reach.processes) {
+                Effect::Branch => branch(true),
+                Effect::Annul if op.delayed => Some(cursor.next().next()),
+                Effect::None | Effect::Annul => branch(false),
+                Effect::Raise(_) | Effect::ReturnFromException => None,
+            };
+        }
+        _ => return None,
+    };
+    Some(cursor.next())
+}
+
+/// An effect that concerns the rest of the machine is only reported, so asking again does no harm.
+#[inline(never)]
+pub(super) fn execute_mips(special: Special, op: &Op, thread: &mut Thread, processes: &mut [Process]) -> Effect {
+    let process = &mut processes[usize::from(thread.process)];
+    let like_spim = process.flavor() == Flavor::Spim;
+    mips::execute(special, op.imm, &mut thread.registers, &mut process.coprocessor, like_spim)
+}
+
+#[inline(always)]
+fn load(page: &mut Page, address: u64, shape: Shape, register: u64) -> Option<u64> {
+    (address & shape.misalignment() == 0).then(|| shape.load(*page.word(address), address, register))
+}
+
+#[inline(always)]
+fn store(page: &mut Page, address: u64, shape: Shape, register: u64) -> Option<u64> {
+    (address & shape.misalignment() == 0 && page.writable && !page.is_awaited(address)).then(|| {
+        if !page.is_full(address) {
+            page.set_full(address, true);
+        }
+        let (mask, value) = shape.store(address, register);
+        *page.word(address) = *page.word(address) & !mask | value & mask;
+        1
+    })
+}
+
+#[inline(never)]
+fn synchronize(page: &mut Page, address: u64, action: Action, shape: Shape, value: u64, register: u64) -> Option<u64> {
+    let full = page.is_full(address);
+    let is_linked = matches!(action, Action::ReadLinked | Action::WriteLinked);
+    if address % 8 != 0
+        || !page.writable
+        || page.is_awaited(address)
+        || action.awaits_full() == Some(!full)
+        || is_linked
+    {
+        return None;
+    }
+    let reply = page.apply(address, action, shape, value, register);
+    Some(if action.returns_word() { shape.load(reply, address, register) } else { reply })
 }

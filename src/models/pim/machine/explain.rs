@@ -59,7 +59,7 @@ impl Machine {
 
     /// What each thread that cannot issue its next instruction waits for.
     pub fn waits(&self) -> BTreeMap<ThreadId, Wait> {
-        let missing = |id: ThreadId| self.threads[id].empty & self.code[self.threads[id].pc as usize].needs;
+        let missing = |id: ThreadId| self.threads[id].empty & self.code[self.threads[id].cursor.pc as usize].needs;
         let mut causes: BTreeMap<ThreadId, &Message> = BTreeMap::new();
         for message in self
             .messages
@@ -122,7 +122,7 @@ impl Machine {
         let mut unlisted = 0;
         for (id, wait) in &stuck {
             let thread = &self.threads[*id];
-            let what = format!("at {} for {}", self.position(thread.process, thread.pc), wait.reason);
+            let what = format!("at {} for {}", self.position(thread.process, thread.cursor.pc), wait.reason);
             match groups.iter().position(|(known, _)| *known == what) {
                 Some(index) => groups[index].1.push(thread.number),
                 None if groups.len() < MOST_LISTED => groups.push((what, vec![thread.number])),
@@ -145,6 +145,9 @@ impl Machine {
             return Error::failed(message + ", and a future waits for a free frame");
         };
         let error = Error::failed(message).in_file(&self.processes[usize::from(first.process)].launch.code.name);
-        self.place(first.process, first.pc).line.into_iter().fold(error, |error, line| error.at_line(line.into()))
+        self.place(first.process, first.cursor.pc)
+            .line
+            .into_iter()
+            .fold(error, |error, line| error.at_line(line.into()))
     }
 }

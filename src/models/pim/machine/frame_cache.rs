@@ -2,6 +2,7 @@
 
 use super::scheduler::State;
 use super::{Machine, ThreadId};
+use crate::isa::lwp::slot;
 
 /// How far the hand looks for a blocked thread's frame before it takes a ready one's.
 const LOOK_AHEAD: usize = 8;
@@ -33,11 +34,6 @@ impl Residence {
     pub fn wired() -> Self {
         Self { wired: true, ..Self::new() }
     }
-
-    #[inline(always)]
-    pub fn note_issue(&mut self) {
-        self.promised = false;
-    }
 }
 
 impl Machine {
@@ -47,6 +43,15 @@ impl Machine {
         let Some(capacity) = self.timing.as_ref().and_then(|timing| timing.spec.cached_frames) else { return false };
         let Residence { place, promised, wired, .. } = self.threads[id].residence;
         !(place.is_some() || promised || wired) && self.fetch_frame(id, capacity)
+    }
+
+    /// A thread for which `misses_frame` was false is issuing.
+    #[inline(always)]
+    pub(super) fn use_frame(&mut self, id: ThreadId) {
+        let thread = &mut self.threads[id];
+        if !std::mem::take(&mut thread.residence.promised) || thread.residence.place.is_some() {
+            thread.empty &= !slot::CACHED;
+        }
     }
 
     #[inline(never)]
@@ -62,6 +67,7 @@ impl Machine {
             cache.hand = (place + 1) % capacity;
             let victim = std::mem::replace(&mut cache.holders[place], id);
             self.threads[victim].residence.place = None;
+            self.threads[victim].empty |= slot::CACHED;
             self.move_frame(victim, true);
         }
         let fetched = Residence { place: Some(place as u32), promised: true, is_new: false, wired: false };

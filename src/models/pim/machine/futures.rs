@@ -1,5 +1,6 @@
 //! Futures: bodies that wait at their word's home for a frame, and that a `touch` may take and run itself.
 
+use super::execute::Cursor;
 use super::requests::{Errand, Message};
 use super::threads::ARGUMENT_AREA;
 use super::{Machine, MessageId, ThreadId};
@@ -20,8 +21,7 @@ pub(super) enum Future {
 pub(super) struct Suspended {
     registers: Box<Registers>,
     empty: u64,
-    pc: u32,
-    after: u32,
+    cursor: Cursor,
     future: Option<u64>,
     /// The `touch`'s destination.
     register: u8,
@@ -72,8 +72,7 @@ impl Machine {
         thread.suspended.push(Suspended {
             registers: Box::new(std::mem::replace(&mut thread.registers, [0; 64])),
             empty: std::mem::take(&mut thread.empty),
-            pc: thread.pc,
-            after: thread.after,
+            cursor: thread.cursor,
             future: std::mem::replace(&mut thread.future, body.future),
             register: touch.register,
         });
@@ -81,7 +80,7 @@ impl Machine {
         if thread.address_mask != u64::MAX {
             thread.registers[slot::STACK] = stack.wrapping_sub(ARGUMENT_AREA.into()) & !7;
         }
-        thread.go_to(body.entry);
+        thread.cursor = Cursor::at(body.entry);
         self.suspended += 1;
         self.counts.futures_touched += 1;
         self.swap_frame(touch.thread, true);
@@ -89,6 +88,7 @@ impl Machine {
 
     /// Setting a frame aside, or bringing it back, moves it between the processor and the cache.
     fn swap_frame(&mut self, id: ThreadId, write: bool) {
+        self.threads[id].empty |= slot::CACHED;
         let ready = self.move_frame(id, write);
         self.hold_until(id, ready);
     }
@@ -99,7 +99,7 @@ impl Machine {
         let thread = &mut self.threads[id];
         let result = thread.registers[slot::RESULT];
         if let Some(address) = thread.future.take() {
-            thread.repeat(pc);
+            thread.cursor = thread.cursor.back_to(pc);
             let shape = if thread.address_mask == u64::MAX { Shape::Whole } else { Shape::I32 };
             let mut message = Message { shape, value: result, ..self.message(id, pc, Errand::Resolve) };
             self.direct_to(&mut message, address, true)
@@ -108,7 +108,7 @@ impl Machine {
         }
         let Some(earlier) = thread.suspended.pop() else { return Ok(false) };
         (thread.registers, thread.empty, thread.future) = (*earlier.registers, earlier.empty, earlier.future);
-        (thread.pc, thread.after) = (earlier.pc, earlier.after);
+        thread.cursor = earlier.cursor;
         thread.registers[usize::from(earlier.register)] = result;
         self.suspended -= 1;
         self.swap_frame(id, false);

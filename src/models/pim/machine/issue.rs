@@ -1,9 +1,9 @@
 //! The cycle: each processor that has a ready thread issues one instruction, and idle time is skipped.
 
-use super::execute::Flow;
-use super::{Machine, ThreadId};
+use super::execute::{Flow, Reach, execute};
+use super::{Machine, Thread, ThreadId};
 use crate::base::error::Result;
-use crate::isa::lwp::slot;
+use crate::isa::lwp::{Kind, slot};
 use crate::models::pim::settings::Scheduling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +15,6 @@ pub enum Pause {
     /// A system call needs console input.
     Input,
     Done,
-    /// The loop must be set up afresh. `run` does that itself.
-    Replan,
 }
 
 pub trait Watcher {
@@ -28,16 +26,8 @@ impl Machine {
     /// Runs until `steps` has reached `limit`, and stops just before the next instruction issues.
     pub fn run(&mut self, limit: u64, mut watcher: Option<&mut (dyn Watcher + '_)>) -> Result<Pause> {
         loop {
-            let is_plain = watcher.is_none() && self.timing.is_none() && self.watched.is_empty() && !self.is_observed();
-            let pause = if is_plain {
-                self.turns::<true>(limit, None)
-            } else {
-                self.turns::<false>(limit, watcher.as_deref_mut())
-            }?;
-            match pause {
-                Pause::Replan if self.steps == self.last_step() => self.finish(),
-                Pause::Replan => {}
-                pause => return Ok(pause),
+            if let Some(pause) = self.run_phase(limit, watcher.as_deref_mut())? {
+                return Ok(pause);
             }
         }
     }
@@ -50,73 +40,95 @@ impl Machine {
     /// The thread that is about to issue, after a pause.
     pub fn next_thread(&self) -> Option<ThreadId> {
         let lwp = &self.lwps[*self.busy.get(self.turn).filter(|_| self.turn < self.turns)? as usize];
-        Some(self.threads[lwp.tails[lwp.rings.checked_ilog2()? as usize]].next)
+        (lwp.rings != 0).then(|| self.threads[lwp.tail()].next)
     }
 
-    /// `PLAIN` is functional mode with nothing to observe, compiled apart for speed.
-    #[inline(never)]
-    fn turns<const PLAIN: bool>(&mut self, limit: u64, mut watcher: Option<&mut (dyn Watcher + '_)>) -> Result<Pause> {
-        let observed = !PLAIN && self.is_observed();
-        let last_step = self.last_step();
-        let direct = PLAIN || (self.timing.is_none() && self.watched.is_empty());
+    /// Gives nothing if a new phase of the run has begun.
+    fn run_phase(&mut self, limit: u64, mut watcher: Option<&mut (dyn Watcher + '_)>) -> Result<Option<Pause>> {
+        let (observed, last_step) = (self.is_observed(), self.last_step());
+        let direct = self.timing.is_none() && self.watched.is_empty();
+        // The last instruction ends the run, which a sprint cannot.
+        let sprint_limit = if observed || watcher.is_some() { 0 } else { limit.min(last_step - 1) };
         loop {
-            while self.turn < self.turns {
-                let number = self.busy[self.turn] as usize;
-                let lwp = &self.lwps[number];
-                let Some(ring) = lwp.rings.checked_ilog2() else {
-                    self.turn += 1;
-                    continue;
-                };
-                let id = self.threads[lwp.tails[ring as usize]].next;
-                let thread = &self.threads[id];
-                let (pc, needs) = (thread.pc, self.code[thread.pc as usize].needs);
-                if needs & thread.empty != 0 {
-                    self.block(id, needs);
-                    continue;
+            if self.steps < sprint_limit {
+                self.sprint(sprint_limit, direct);
+            }
+            if self.turn >= self.turns {
+                if !self.next_cycle()? {
+                    return Ok(Some(Pause::Done));
                 }
-                if !PLAIN && (observed && self.is_held_back(id) || self.misses_frame(id)) {
-                    self.block(id, slot::MAY_RUN);
-                    continue;
-                }
-                if self.steps >= limit {
-                    return Ok(Pause::Limit);
-                }
-                if !PLAIN && watcher.as_mut().is_some_and(|watcher| watcher.pauses(self, id)) {
-                    return Ok(Pause::Watcher);
-                }
-                // The instruction may end its thread, and the run.
-                let issuer = observed.then(|| (self.threads[id].process, self.threads[id].number, self.now));
-                let flow = self.execute(id, pc, direct).inspect_err(|_| self.threads[id].pc = pc)?;
-                if flow == Flow::Input {
-                    return Ok(Pause::Input);
-                }
-                let lwp = &mut self.lwps[number];
-                lwp.instructions += 1;
-                self.steps += 1;
+                continue;
+            }
+            let number = self.busy[self.turn] as usize;
+            let Some((ring, id)) = self.pick(number, observed) else {
                 self.turn += 1;
-                let keeps_turn = observed && self.spec.scheduling == Scheduling::Random && self.random.below(4) > 0;
-                if flow == Flow::Next && !keeps_turn {
-                    lwp.tails[ring as usize] = id;
-                }
-                if !PLAIN {
-                    self.threads[id].residence.note_issue();
-                }
-                if let Some((process, thread, cycle)) = issuer {
-                    self.log_instruction(process, thread, pc, cycle);
-                    if self.count_towards_quota(process)? {
-                        return Ok(Pause::Replan);
-                    }
-                }
-                if self.steps == last_step && !self.done {
-                    return Ok(Pause::Replan);
+                continue;
+            };
+            if self.steps >= limit {
+                return Ok(Some(Pause::Limit));
+            } else if watcher.as_mut().is_some_and(|watcher| watcher.pauses(self, id)) {
+                return Ok(Some(Pause::Watcher));
+            }
+            // The instruction may end its thread, and the run.
+            let Thread { process, number: thread, cursor, .. } = self.threads[id];
+            let cycle = self.now;
+            let flow = self.issue_instruction(id, direct).inspect_err(|_| self.threads[id].cursor = cursor)?;
+            if flow == Flow::Input {
+                return Ok(Some(Pause::Input));
+            }
+            let lwp = &mut self.lwps[number];
+            lwp.instructions += 1;
+            self.steps += 1;
+            self.turn += 1;
+            let keeps_turn = self.spec.scheduling == Scheduling::Random && self.random.below(4) > 0;
+            if flow == Flow::Next && !keeps_turn {
+                lwp.tails[ring] = id;
+            }
+            if observed {
+                self.log_instruction(process, thread, cursor.pc, cycle);
+                if self.count_towards_quota(process)? {
+                    return Ok(None);
                 }
             }
-            if PLAIN && !self.busy_is_stale {
-                self.now += 1;
-                (self.turn, self.turns) = (0, self.busy.len());
-            } else if !self.next_cycle()? {
-                return Ok(Pause::Done);
+            if self.steps == last_step && !self.done {
+                self.finish();
             }
+        }
+    }
+
+    /// A processor's first thread that can issue, and its ring. Those before it are blocked, which costs no cycle.
+    #[inline(always)]
+    fn pick(&mut self, lwp: usize, observed: bool) -> Option<(usize, ThreadId)> {
+        while self.lwps[lwp].rings != 0 {
+            let (ring, id) = (self.lwps[lwp].top(), self.threads[self.lwps[lwp].tail()].next);
+            let thread = &self.threads[id];
+            let (needs, empty) = (self.code[thread.cursor.pc as usize].needs, thread.empty);
+            if needs & empty != 0 {
+                self.block(id, needs);
+            } else if observed && self.is_held_back(id) || empty & slot::CACHED != 0 && self.misses_frame(id) {
+                self.block(id, slot::MAY_RUN);
+            } else {
+                return Some((ring, id));
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn issue_instruction(&mut self, id: ThreadId, direct: bool) -> Result<Flow> {
+        if self.threads[id].empty & slot::CACHED != 0 {
+            self.use_frame(id);
+        }
+        let thread = &mut self.threads[id];
+        let (cursor, op) = (thread.cursor, &self.code[thread.cursor.pc as usize]);
+        let mut reach = Reach { processes: &mut self.processes, counts: &mut self.counts, direct };
+        let needs_request = !direct && matches!(op.kind, Kind::Access(..));
+        let next = if needs_request { None } else { execute(op, cursor, thread, &mut reach) };
+        thread.cursor = next.unwrap_or(cursor.next());
+        match op.kind {
+            _ if next.is_some() => Ok(Flow::Next),
+            Kind::Access(action, shape) => self.access(id, cursor.pc, action, shape),
+            _ => self.execute_rare(id, cursor.pc),
         }
     }
 

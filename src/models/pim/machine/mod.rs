@@ -14,6 +14,7 @@ mod replay;
 mod requests;
 mod scheduler;
 mod services;
+mod sprint;
 mod threads;
 mod words;
 

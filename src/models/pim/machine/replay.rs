@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::execute::Flow;
+use super::execute::{Cursor, Flow};
 use super::requests::{Errand, Message};
 use super::threads::Body;
 use super::{Machine, Process, ThreadId};
@@ -75,9 +75,9 @@ impl Machine {
         let (streams, ended) = (replayer.streams.len(), replayer.ended);
         let caught_up =
             if replayer.buffered < MOST_BUFFERED / 2 { std::mem::take(&mut replayer.starved) } else { Vec::new() };
-        thread.go_to(pc);
+        thread.cursor = Cursor::at(pc);
         match record {
-            None if ended => thread.go_to(process.index_of(RETURN_FROM_THREAD.into()).unwrap_or(pc)),
+            None if ended => thread.cursor = Cursor::at(process.index_of(RETURN_FROM_THREAD.into()).unwrap_or(pc)),
             None => {
                 thread.empty |= slot::MAY_RUN;
                 replayer.starved.push(id);
@@ -87,7 +87,7 @@ impl Machine {
                 let action = if record.kind == Kind::Write { Action::Write } else { Action::Read };
                 let register = if action == Action::Read || record.dependent { op.d } else { slot::SINK };
                 if register != slot::SINK && !record.dependent {
-                    thread.go_to(op.target.unwrap_or(pc));
+                    thread.cursor = Cursor::at(op.target.unwrap_or(pc));
                 }
                 let (home, spread) = (process.memory.home_in_trace(address), true);
                 self.issue(Message {

@@ -124,7 +124,7 @@ impl Machine {
                 (shape, address) = if thread.halfway { (Shape::Low, address) } else { (Shape::High, address + 4) };
             }
             if thread.halfway {
-                thread.repeat(pc);
+                thread.cursor = thread.cursor.back_to(pc);
             }
         }
         let uses_state = action.awaits_full().is_some() || action.leaves_full() == Some(false);
@@ -210,7 +210,7 @@ impl Machine {
     }
 
     pub(super) fn remind(&mut self, thread: ThreadId, time: u64) {
-        let id = self.messages.insert(self.message(thread, self.threads[thread].pc, Errand::Reminder));
+        let id = self.messages.insert(self.message(thread, self.threads[thread].cursor.pc, Errand::Reminder));
         self.schedule(id, Stage::Deliver, time);
     }
 

@@ -1,6 +1,7 @@
 //! Threads, and the rings in which the ready ones wait for their processor. A blocked thread is in no ring, so it
 //! costs nothing until a reply fills the register that it wants.
 
+use super::execute::Cursor;
 use super::frame_cache::{FrameCache, Residence};
 use super::futures::Suspended;
 use super::{Machine, ThreadId};
@@ -18,13 +19,11 @@ pub enum State {
 }
 
 /// What every instruction touches comes first.
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct Thread {
     /// A bit for each empty register.
     pub empty: u64,
-    /// Indices into the code of the next instruction and the one after it, which differ from the usual in a delay slot.
-    pub pc: u32,
-    pub(super) after: u32,
+    pub cursor: Cursor,
     /// The next thread of its ring.
     pub(super) next: ThreadId,
     pub process: u16,
@@ -56,33 +55,35 @@ pub struct Thread {
     pub(super) halfway: bool,
 }
 
-impl Thread {
-    #[inline(always)]
-    pub(super) fn go_to(&mut self, pc: u32) {
-        (self.pc, self.after) = (pc, pc + 1);
-    }
-
-    #[inline(always)]
-    pub(super) fn branch(&mut self, target: u32, delayed: bool) {
-        if delayed { self.after = target } else { self.go_to(target) }
-    }
-
-    /// Makes the instruction at `pc`, which it has just left, its next one again.
-    pub(super) fn repeat(&mut self, pc: u32) {
-        (self.pc, self.after) = (pc, self.pc);
-    }
-}
-
 #[derive(Clone, Default)]
 pub(super) struct Lwp {
     /// The last thread of each priority's ring. Its `next` is the first.
     pub tails: [ThreadId; 8],
     /// A bit for each ring that has a thread.
     pub rings: u8,
+    /// The highest of them, or any if there is none.
+    top: u8,
     pub listed: bool,
     pub threads: u32,
     pub instructions: u64,
     pub frame_cache: FrameCache,
+}
+
+impl Lwp {
+    #[inline(always)]
+    pub fn top(&self) -> usize {
+        usize::from(self.top) % 8
+    }
+
+    #[inline(always)]
+    pub fn tail(&self) -> ThreadId {
+        self.tails[self.top()]
+    }
+
+    fn set_rings(&mut self, rings: u8) {
+        self.rings = rings;
+        self.top = if rings > 1 { rings.ilog2() as u8 } else { 0 };
+    }
 }
 
 /// A count, and its sum over time.
@@ -129,7 +130,7 @@ impl Machine {
         self.threads[id].next =
             if is_alone { id } else { std::mem::replace(&mut self.threads[lwp.tails[ring]].next, id) };
         lwp.tails[ring] = id;
-        lwp.rings |= 1 << ring;
+        lwp.set_rings(lwp.rings | 1 << ring);
         if !std::mem::replace(&mut lwp.listed, true) {
             self.busy.push(number);
         }
@@ -142,7 +143,7 @@ impl Machine {
         let ring = self.ring_of(id);
         let lwp = &mut self.lwps[self.threads[id].lwp as usize];
         if lwp.tails[ring] == id {
-            lwp.rings &= !(1 << ring);
+            lwp.set_rings(lwp.rings & !(1 << ring));
             self.busy_is_stale = true;
         } else {
             self.threads[lwp.tails[ring]].next = self.threads[id].next;

@@ -1,12 +1,12 @@
 //! The rarer instructions, and what becomes of a thread that does wrong.
 
-use super::execute::Flow;
+use super::execute::{Cursor, Flow, execute_mips};
 use super::scheduler::HIGHEST_PRIORITY;
 use super::{Machine, ThreadId};
 use crate::base::error::Result;
 use crate::isa::guest_files::Stream;
 use crate::isa::lwp::{Action, Flavor, Kind, Op, Query, slot};
-use crate::isa::mips::{self, Effect, Exception, Special};
+use crate::isa::mips::{Effect, Exception, Special};
 use crate::models::pim::memory::{EVERYWHERE, UNASSIGNED};
 use crate::models::pim::system::{Call, Outcome};
 
@@ -24,7 +24,7 @@ impl Machine {
         let (op, thread) = (self.code[pc as usize], &self.threads[id]);
         let (a, chip, mask) = (thread.registers[usize::from(op.a)], thread.chip, thread.address_mask);
         let x = thread.registers[usize::from(op.b)].wrapping_add(op.imm as u64);
-        let named_chip = (x as i64).rem_euclid(self.spec.chips.into()) as u16;
+        let named_chip = || (x as i64).rem_euclid(self.spec.chips.into()) as u16;
         let process = &mut self.processes[usize::from(thread.process)];
         let flavor = process.flavor();
         let result = match op.kind {
@@ -38,9 +38,10 @@ impl Machine {
                 EVERYWHERE => chip.into(),
                 home => home.into(),
             },
-            Kind::Query(Query::Base) => process.pools[usize::from(named_chip)].start.into(),
+            Kind::Query(Query::Base) => process.pools[usize::from(named_chip())].start.into(),
             Kind::TestRegister => !thread.empty >> op.a & 1,
             Kind::Allocate => {
+                let named_chip = named_chip();
                 let alignment = if a >= flavor.frame_bytes().into() { flavor.frame_bytes() } else { 8 };
                 let Some(address) = process.memory.allocate(named_chip, a & mask, alignment) else {
                     let share = (self.spec.chip_bytes() - UNASSIGNED) >> 10;
@@ -66,6 +67,7 @@ impl Machine {
                 return Err(self.fault(id, pc, &format!("a priority is from 0 to 7, not {}", x as i64)));
             }
             Kind::Start(start) => return self.request_start(id, pc, start),
+            Kind::Mips(special) => return self.finish_mips(id, pc, special),
             Kind::Quit => return self.quit(id, pc),
             Kind::Answer => return Ok(self.answer_waiter(id)),
             Kind::Replay => return self.replay(id, pc),
@@ -84,25 +86,18 @@ impl Machine {
         Ok(Flow::Next)
     }
 
-    #[inline(never)]
-    pub(super) fn execute_mips(&mut self, id: ThreadId, pc: u32, special: Special) -> Result<Flow> {
-        let (op, thread) = (&self.code[pc as usize], &mut self.threads[id]);
-        let process = &mut self.processes[usize::from(thread.process)];
-        let like_spim = process.flavor() == Flavor::Spim;
-        match mips::execute(special, op.imm, &mut thread.registers, &mut process.coprocessor, like_spim) {
-            Effect::Branch => thread.branch(op.target.unwrap_or(0), op.delayed),
-            Effect::Annul if op.delayed => thread.go_to(thread.after),
-            Effect::None | Effect::Annul => {}
-            Effect::Raise(exception) => return self.raise(id, pc, exception, 0, None),
-            Effect::ReturnFromException => {
-                let address = process.coprocessor[RESUME_AT];
-                process.coprocessor[STATUS] &= !IN_EXCEPTION;
-                match process.index_of(address.into()) {
-                    Some(target) => thread.go_to(target),
-                    None => return Err(self.fault(id, pc, &format!("there is no instruction at {address:#010x}"))),
-                }
-            }
+    fn finish_mips(&mut self, id: ThreadId, pc: u32, special: Special) -> Result<Flow> {
+        let effect = execute_mips(special, &self.code[pc as usize], &mut self.threads[id], &mut self.processes);
+        if let Effect::Raise(exception) = effect {
+            return self.raise(id, pc, exception, 0, None);
         }
+        let process = self.process_of(id);
+        let address = process.coprocessor[RESUME_AT];
+        process.coprocessor[STATUS] &= !IN_EXCEPTION;
+        let target = process.index_of(address.into());
+        let target =
+            target.ok_or_else(|| self.fault(id, pc, &format!("there is no instruction at {address:#010x}")))?;
+        self.threads[id].cursor = Cursor::at(target);
         Ok(Flow::Next)
     }
 
@@ -138,7 +133,7 @@ impl Machine {
             process.coprocessor[RESUME_AT] = process.origin(pc).map_or(0, |origin| origin.address);
             process.coprocessor[BAD_ADDRESS] = address as u32;
             process.coprocessor[STATUS] |= IN_EXCEPTION;
-            self.threads[id].go_to(handler);
+            self.threads[id].cursor = Cursor::at(handler);
             return Ok(Flow::Next);
         }
         // SPIM's own handler would go on into more empty memory without end.
@@ -178,7 +173,7 @@ impl Machine {
             Ok(Outcome::Returned) => Ok(Flow::Next),
             Ok(Outcome::Exit(status)) => self.exit(id, status),
             Ok(Outcome::NeedsInput) => {
-                thread.repeat(pc);
+                thread.cursor = thread.cursor.back_to(pc);
                 Ok(Flow::Input)
             }
             Err(message) => Err(self.fault(id, pc, &message)),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::execute::Flow;
+use super::execute::{Cursor, Flow};
 use super::frame_cache::Residence;
 use super::futures::Future;
 use super::requests::{Errand, Message, Stage};
@@ -177,9 +177,8 @@ impl Machine {
         let first = u32::from(chip) * self.spec.lwps;
         let lwp = (first..first + self.spec.lwps).min_by_key(|&lwp| self.lwps[lwp as usize].threads).unwrap_or(first);
         let id = self.threads.insert(Thread {
-            empty: 0,
-            pc,
-            after: pc + 1,
+            empty: slot::CACHED,
+            cursor: Cursor::at(pc),
             next: NONE,
             process,
             chip,

@@ -103,13 +103,8 @@ impl Machine {
             return (true, false);
         };
         let before = (*page.word(address), page.is_full(address));
-        let (mask, value) = message.shape.store(address, message.value);
-        let (_, expected) = message.shape.store(address, message.expected);
-        (*page.word(address), message.value) = action.apply(before.0, before.1, mask, value, expected);
-        let full = action.leaves_full().unwrap_or(before.1);
-        if full != before.1 {
-            page.set_full(address, full);
-        }
+        message.value = page.apply(address, action, message.shape, message.value, message.expected);
+        let full = page.is_full(address);
         let word = (message.process, address & !7);
         if self.watched.contains(&word) && before != (*page.word(address), full) {
             (self.watch_hits, self.last_hit) = (self.watch_hits + 1, word);

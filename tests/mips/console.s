@@ -1,7 +1,7 @@
 # Reads every kind of console input, and past its end.
         .data
 line:   .space 8
-bar:    .asciiz "|\t\"\n"
+bar:    .asciiz "|\\\r/\t\"\n"
         .text
 main:   jal integer
         jal integer

@@ -14,6 +14,7 @@ pub enum Token {
     /// `'\n'`, which SPIM refuses.
     Escaped(u8),
     Real(f64),
+    /// As written, with its quotes.
     Text(Rc<[u8]>),
     /// Punctuation. `<` and `>` stand for the shifts.
     Mark(u8),
@@ -52,9 +53,9 @@ pub fn tokens(mut rest: &[u8]) -> Outcome<Vec<Lexeme>> {
                 continue;
             }
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(rest)?,
-            [b'"', ..] => quoted(rest).map(|(bytes, length)| (Token::Text(bytes.into()), length))?,
+            [b'"', ..] => quoted(rest, false).map(|(_, length)| (Token::Text(rest[..length].into()), length))?,
             [b'\'', b'\'', b'\'', ..] => (Token::Integer(b'\''.into()), 3),
-            [b'\'', ..] => match quoted(rest)? {
+            [b'\'', ..] => match quoted(rest, false)? {
                 (bytes, 3) if bytes.len() == 1 => (Token::Integer(bytes[0].into()), 3),
                 (bytes, length) if bytes.len() == 1 => (Token::Escaped(bytes[0]), length),
                 _ => return Err("single quotes hold one character; a string needs double quotes".into()),
@@ -95,8 +96,13 @@ fn number(rest: &[u8]) -> Outcome<(Token, usize)> {
     Ok((token.ok_or_else(|| format!("`{}` is not a number of at most 64 bits", excerpt(&text)))?, length))
 }
 
+/// The bytes of a `Token::Text`. SPIM knows few escapes, and prints the others as they are written.
+pub fn unquoted(text: &[u8], like_spim: bool) -> Vec<u8> {
+    quoted(text, like_spim).or_else(|_| quoted(text, false)).map(|(bytes, _)| bytes).unwrap_or_default()
+}
+
 /// The bytes between a pair of quotes, and the length with the quotes.
-fn quoted(rest: &[u8]) -> Outcome<(Vec<u8>, usize)> {
+fn quoted(rest: &[u8], like_spim: bool) -> Outcome<(Vec<u8>, usize)> {
     let mut bytes = Vec::new();
     let mut at = 1;
     loop {
@@ -104,6 +110,7 @@ fn quoted(rest: &[u8]) -> Outcome<(Vec<u8>, usize)> {
         let (byte, length) = match &rest[at..] {
             [] => return Err("the closing quote is missing".into()),
             [quote, ..] if *quote == rest[0] => return Ok((bytes, at + 1)),
+            [b'\\', escape, ..] if like_spim && !b"nt\"0123X".contains(escape) => (b'\\', 1),
             [b'\\', escape, after @ ..] => {
                 let octal = rest.get(at + 1..at + 4).and_then(|three| digits(three, 8));
                 let hex = after.get(..2).filter(|_| b"xX".contains(escape)).and_then(|two| digits(two, 16));

@@ -1,9 +1,9 @@
 //! Turns source text into statements, expanding `.eqv`, `.macro` and `.include` as MARS does.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::lexer::{Lexeme, Token, tokens};
+use super::lexer::{Lexeme, Token, tokens, unquoted};
 use super::{Include, MOST_ERRORS, Outcome};
 use crate::base::error::Error;
 
@@ -46,14 +46,17 @@ struct Expander<'a> {
     /// By name and number of parameters.
     macros: BTreeMap<(Rc<str>, usize), Rc<Macro>>,
     open: Option<Macro>,
+    /// For each label, the first statement that has it.
+    labelled: BTreeMap<Rc<str>, usize>,
     line: u32,
     within: Vec<Rc<str>>,
     tokens_seen: usize,
 }
 
 pub fn expand(source: &[u8], include: Include) -> Expanded {
-    let (result, synonyms, macros, within) = Default::default();
-    let mut expander = Expander { include, result, synonyms, macros, open: None, line: 0, within, tokens_seen: 0 };
+    let (result, synonyms, macros, labelled, within) = Default::default();
+    let mut expander =
+        Expander { include, result, synonyms, macros, open: None, labelled, line: 0, within, tokens_seen: 0 };
     for (text, line) in lines(source).zip(1..) {
         expander.line = line;
         if let Err(message) = tokens(text).and_then(|tokens| expander.take_line(&tokens)) {
@@ -143,6 +146,9 @@ impl Expander<'_> {
 
     fn emit(&mut self, labels: Vec<Rc<str>>, tokens: Vec<Lexeme>) {
         if !labels.is_empty() || !tokens.is_empty() {
+            for label in &labels {
+                self.labelled.entry(label.clone()).or_insert(self.result.statements.len());
+            }
             let within = self.within.last().cloned();
             self.result.statements.push(Statement { line: self.line, within, labels, tokens });
         }
@@ -161,19 +167,43 @@ impl Expander<'_> {
                 self.open = Some(Macro { name: name.clone(), line: self.line, parameters, body: Vec::new() });
             }
             (".include", Some(Token::Text(name))) => {
-                let name = String::from_utf8_lossy(name);
+                let name = String::from_utf8_lossy(&unquoted(name, false)).into_owned();
                 let source = (self.include)(&name).map_err(|error| error.to_string())?;
+                let first = self.result.statements.len();
                 for (text, line) in lines(&source).zip(1..) {
                     self.enter(format!("{name}, line {line}"))?;
                     self.take_line(&tokens(text)?)?;
                     self.within.pop();
                 }
+                self.keep_labels_apart(first);
             }
             (".eqv", _) => return Err("write `.eqv NAME TEXT`".into()),
             (".macro", _) => return Err("write `.macro NAME (%first, %second)`".into()),
             _ => return Err("write `.include \"FILE\"`".into()),
         }
         Ok(())
+    }
+
+    /// Each file of a MARS program has labels of its own. So those from the statement `first` on that earlier text
+    /// has used already get other names.
+    fn keep_labels_apart(&mut self, first: usize) {
+        let included = &mut self.result.statements[first..];
+        let is_taken = |label: &&Rc<str>| self.labelled.get(*label).is_some_and(|&statement| statement < first);
+        let taken: BTreeSet<Rc<str>> =
+            included.iter().flat_map(|statement| &statement.labels).filter(is_taken).cloned().collect();
+        let rename = |word: &mut Rc<str>| {
+            if taken.contains(&**word) {
+                *word = format!("{word}_F{first}").into();
+            }
+        };
+        for statement in included {
+            statement.labels.iter_mut().for_each(rename);
+            for lexeme in statement.tokens.iter_mut().skip(1) {
+                if let Token::Word(word) = &mut lexeme.token {
+                    rename(word);
+                }
+            }
+        }
     }
 
     fn enter(&mut self, place: String) -> Outcome<()> {

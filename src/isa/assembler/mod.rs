@@ -45,8 +45,8 @@ pub struct Layout {
     pub text: u32,
     /// The size of a `.word`.
     pub word_bytes: usize,
-    /// A leading zero makes a number octal.
-    pub octal: bool,
+    /// Whose reading of leading zeros and of escapes to follow.
+    pub like: Option<Syntax>,
 }
 
 /// The one classic assembler that accepts some piece of syntax.
@@ -257,7 +257,7 @@ impl Assembler {
         if self.image.sections.len() >= MOST_SECTIONS {
             return Err(format!("a program can have {MOST_SECTIONS} sections"));
         }
-        if self.section().executable && address % 4 != 0 {
+        if self.section().executable && !address.is_multiple_of(4) {
             return Err("code must start at a multiple of 4".into());
         }
         self.open[area as usize] = None;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::lexer::{Lexeme, Token};
+use super::lexer::{Lexeme, Token, unquoted};
 use super::{Assembler, Outcome, Syntax, Target};
 use crate::base::error::suggest;
 
@@ -66,7 +66,9 @@ impl Reader<'_> {
     fn operand(&mut self) -> Outcome<Operand> {
         let tokens = (&self.rest[0].token, self.rest.get(1).map(|second| &second.token));
         let simple = match tokens {
-            (Token::Text(text), _) => Some((Operand::Text(text.clone()), 1)),
+            (Token::Text(text), _) => {
+                Some((Operand::Text(unquoted(text, self.assembler.layout.like == Some(Syntax::Spim)).into()), 1))
+            }
             (Token::Mark(b':'), _) => Some((Operand::Times, 1)),
             (Token::Real(real), _) => Some((Operand::Real(*real), 1)),
             (Token::Mark(b'-'), Some(Token::Real(real))) => Some((Operand::Real(-real), 2)),
@@ -139,7 +141,8 @@ impl Reader<'_> {
         match &first.token {
             Token::Integer(value) => Ok(Number::of(*value)),
             Token::Padded(digits) => {
-                let octal = i64::from_str_radix(digits, 8).ok().filter(|_| self.assembler.layout.octal);
+                let octal =
+                    i64::from_str_radix(digits, 8).ok().filter(|_| self.assembler.layout.like == Some(Syntax::Mars));
                 Ok(Number::of(octal.or(digits.parse().ok()).ok_or("this number is too large")?))
             }
             Token::Escaped(byte) => {

@@ -85,7 +85,11 @@ pub fn assemble(source: &Expanded, dialect: Dialect) -> Result<Program, Vec<Erro
     let mut mips = Mips { forms: forms.clone() };
     mips.forms.sort_by(|a, b| a.name.cmp(&b.name));
     let lay_out = |mars: bool| {
-        let layout = Layout { text: if mars { TEXT } else { TEXT + START_UP }, word_bytes: 4, octal: mars };
+        let layout = Layout {
+            text: if mars { TEXT } else { TEXT + START_UP },
+            word_bytes: 4,
+            like: Some(if mars { Syntax::Mars } else { Syntax::Spim }),
+        };
         assembler::assemble(source, &mips, layout)
     };
     let suits_spim = |it: &Assembly| it.first_use[Syntax::Mars as usize].is_none() && it.image.symbol("main").is_some();

@@ -94,7 +94,7 @@ fn reach(letter: char, target: u32, assembler: &mut Assembler) -> Outcome<i64> {
     let words = i64::from(target.wrapping_sub(next) as i32) / 4;
     match letter {
         _ if !assembler.last_pass => Ok(0),
-        _ if target % 4 != 0 => Err(format!("the target {target:#010x} is not a multiple of 4")),
+        _ if !target.is_multiple_of(4) => Err(format!("the target {target:#010x} is not a multiple of 4")),
         'p' if (-0x8000..0x8000).contains(&words) => Ok(words),
         'j' if (target ^ next) >> 28 == 0 => Ok((target >> 2).into()),
         _ => Err(format!("the target {target:#010x} is out of reach; is it a label of data?")),

@@ -101,7 +101,7 @@ impl Frame<'_> {
 }
 
 fn flag_bit(code: u32) -> u64 {
-    if code % 8 == 0 { 1 << 23 } else { 1 << (24 + code % 8) }
+    if code.is_multiple_of(8) { 1 << 23 } else { 1 << (24 + code % 8) }
 }
 
 /// `operand` is the operation's `imm`. With `like_spim`, conversions to integers round as they do in SPIM.
@@ -116,7 +116,7 @@ pub fn execute(
     let (rs, rt, rd, shift, function) = (word >> 21 & 31, word >> 16 & 31, word >> 11 & 31, word >> 6 & 31, word & 63);
     let mut frame = Frame(registers);
     let (s, t) = (frame.get(rs), frame.get(rt));
-    let product = if function % 2 == 0 {
+    let product = if function.is_multiple_of(2) {
         (i64::from(s as i32) * i64::from(t as i32)) as u64
     } else {
         u64::from(s) * u64::from(t)
@@ -169,7 +169,7 @@ pub fn execute(
         }
         Special::Trap => {
             let (test, t) = if word >> 26 == 1 { (rt % 8, word as i16 as u32) } else { (function % 8, t) };
-            let less = if test % 2 == 0 { (s as i32) < t as i32 } else { s < t };
+            let less = if test.is_multiple_of(2) { (s as i32) < t as i32 } else { s < t };
             if [!less, less, s == t, s != t][test as usize / 2] {
                 return Effect::Raise(Exception::Trap);
             }

@@ -200,7 +200,7 @@ impl Expansion<'_> {
     fn load_real(&mut self, name: &str, to: u8, real: f64) -> Outcome<()> {
         self.assembler.note(Syntax::Spim, &format!("`{name}`"));
         let (bits, words) = if name == "li.s" { ((real as f32).to_bits().into(), 1) } else { (real.to_bits(), 2) };
-        if to % words != 0 {
+        if !to.is_multiple_of(words) {
             return Err(format!("a double needs an even register, not $f{to}"));
         }
         (0..words).try_for_each(|word| {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::feeder::{Code, Feeder, first_of};
+use super::feeder::{Code, Feeder, first_of, source_lines};
 use super::machine::{Launch, Machine};
 use super::settings::{self, Spec};
 use super::workload;
@@ -30,7 +30,16 @@ pub fn run(name: &str, bytes: &[u8], arguments: &[String], mut config: Table, fi
         let found = workload::include(&files, &format!("{folder}{file}")).or_else(|| workload::include(&files, file));
         found.ok_or_else(|| Error::input(format!("cannot read `{file}`")))
     };
-    let code = Code::build(Feeder::detect(name, bytes), name, bytes, spec.dialect, &include).map_err(first_of)?;
+    let feeder = Feeder::detect(name, bytes);
+    // As on MARS's command line, further assembly files may follow the first.
+    let is_source =
+        |word: &&String| feeder == Feeder::Mips && [".s", ".asm", ".mips"].iter().any(|end| word.ends_with(end));
+    let (sources, arguments) = arguments.split_at(arguments.iter().take_while(is_source).count());
+    let further: Vec<_> =
+        sources.iter().map(|source| format!(".text; .include \"{}\"", source.replace('\\', "/"))).collect();
+    let joined = (!further.is_empty()).then(|| [source_lines(bytes), further].concat().join("\n"));
+    let bytes = joined.as_ref().map_or(bytes, |text| text.as_bytes());
+    let code = Code::build(feeder, name, bytes, spec.dialect, &include).map_err(first_of)?;
     let ends_with_newline = code.program.flavor == Flavor::Mars { strict: true };
     let launch = Launch {
         code: Rc::new(code),

@@ -280,7 +280,7 @@ impl TimingSpec {
     fn from_config(config: &Config) -> Result<Self> {
         let [size, banks, ways, line] =
             ["cache.size", "cache.banks", "cache.ways", "cache.line"].map(|name| config.integer(name));
-        if size % (banks * ways * line) != 0 {
+        if !size.is_multiple_of(banks * ways * line) {
             let message = format!("the size must be a multiple of banks x ways x line, {} bytes", banks * ways * line);
             return Err(config.error("cache.size", message));
         }

@@ -195,7 +195,7 @@ fn store(page: &mut Page, address: u64, shape: Shape, register: u64) -> Option<u
 fn synchronize(page: &mut Page, address: u64, action: Action, shape: Shape, value: u64, register: u64) -> Option<u64> {
     let full = page.is_full(address);
     let is_linked = matches!(action, Action::ReadLinked | Action::WriteLinked);
-    if address % 8 != 0
+    if !address.is_multiple_of(8)
         || !page.writable
         || page.is_awaited(address)
         || action.awaits_full() == Some(!full)

@@ -128,7 +128,7 @@ impl Machine {
             }
         }
         let uses_state = action.awaits_full().is_some() || action.leaves_full() == Some(false);
-        if uses_state && address % 8 != 0 {
+        if uses_state && !address.is_multiple_of(8) {
             let why =
                 format!("{address:#010x} is not a multiple of 8, and 8 bytes share one full/empty bit; use `.sync`");
             return Err(self.fault(id, pc, &why));

@@ -133,7 +133,7 @@ impl Machine {
             process.coprocessor[RESUME_AT] = process.origin(pc).map_or(0, |origin| origin.address);
             process.coprocessor[BAD_ADDRESS] = address as u32;
             process.coprocessor[STATUS] |= IN_EXCEPTION;
-            self.threads[id].cursor = Cursor::at(handler);
+            (self.threads[id].cursor, self.threads[id].halfway) = (Cursor::at(handler), false);
             return Ok(Flow::Next);
         }
         // SPIM's own handler would go on into more empty memory without end.

@@ -67,7 +67,7 @@ impl Machine {
             let refusal = self.direct_to(&mut message, address, future.is_some());
             refusal.map_err(|refusal| self.fault(id, pc, &refusal.explain(address)))?;
         }
-        if future.is_some() && address % 8 != 0 {
+        if future.is_some() && !address.is_multiple_of(8) {
             return Err(self.fault(id, pc, &format!("a future's word must be a multiple of 8, not {address:#010x}")));
         } else if self.bodies.in_use() >= MOST_QUEUED {
             return Err(self.fault(id, pc, &format!("more than {MOST_QUEUED} threads are waiting to begin")));
@@ -259,7 +259,7 @@ impl Machine {
             .page(address)
             .ok()
             .filter(|page| page.writable && !page.spread && page.home(address) == chip);
-        let problem = if page.is_none() || address % bytes != 0 {
+        let problem = if page.is_none() || !address.is_multiple_of(bytes) {
             format!("a frame is at a multiple of {bytes} in this chip's own memory, and {address:#010x} is not")
         } else if process.is_frame(chip, address as u32) {
             format!("{address:#010x} is a frame already")

@@ -270,5 +270,5 @@ fn open_mode(flags: u64, is_linux: bool, like_mars: bool) -> OpenMode {
     }
     let bits = if is_linux { [0x100, 0x400, 0x200, 0x8] } else { [0x40, 0x80, 0x200, 0x400] };
     let [create, exclusive, truncate, append] = bits.map(|bit| flags & bit != 0);
-    OpenMode { read: flags % 4 != 1, write: flags % 4 != 0, create, exclusive, truncate, append }
+    OpenMode { read: flags % 4 != 1, write: !flags.is_multiple_of(4), create, exclusive, truncate, append }
 }

@@ -51,6 +51,13 @@ fn a_program_includes_reads_and_writes_only_its_listed_files() {
 }
 
 #[test]
+fn an_included_file_keeps_a_label_that_is_taken_for_itself() {
+    let source = "j again; again: jal other; li $v0, 1; syscall; li $v0, 10; syscall; .include \"b.s\"";
+    let files = ", files = [{ name = 'b.s', text = 'other: j again; again: li $a0, 7; jr $ra' }]";
+    assert_eq!(text_of(&run_file("max_instructions = 99", files, source.as_bytes()), "thread0.stdout"), "7");
+}
+
+#[test]
 fn a_trace_takes_a_slot_a_record_and_overlaps_as_many_reads_as_it_may() {
     let trace: String = (0..400).map(|index| format!("2 {:x}\n0 {:x}\n", 4 * index, 0x100 * (index % 4))).collect();
     let functional = run_file(FUNCTIONAL, ", format = 'din'", trace.as_bytes()).metrics;

@@ -88,7 +88,11 @@ export function Registers({ state }: { state: PimState }) {
       </header>
       <dl class="pim-registers pim-scroll">
         {state.registers.map((register, index) => (
-          <div key={register.name} class={hasChanged(register, index) ? "changed" : ""} title={`${register.hex} = ${register.value}`}>
+          <div
+            key={register.name}
+            class={hasChanged(register, index) ? "changed" : ""}
+            title={`${register.hex} = ${register.value}`}
+          >
             <dt>
               <Bit full={register.full} /> {register.name}
             </dt>

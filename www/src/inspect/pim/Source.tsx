@@ -22,7 +22,8 @@ class Crowd extends WidgetType {
     this.text = [ready && `${ready} ready`, waiting && `${waiting} waiting`].filter(Boolean).join(", ");
   }
   override eq = (other: Crowd) => other.text === this.text;
-  override toDOM = () => Object.assign(document.createElement("span"), { className: "pim-crowd", textContent: this.text });
+  override toDOM = () =>
+    Object.assign(document.createElement("span"), { className: "pim-crowd", textContent: this.text });
 }
 
 const dot = new Dot();
@@ -102,7 +103,10 @@ export function Source(props: Props) {
         EditorView.updateListener.of(({ docChanged, state, startState, transactions }) => {
           if (docChanged || state.field(breakpoints) !== startState.field(breakpoints))
             latest.current.onBreakpoints(breakpointLines(state));
-          if (!transactions.some((transaction) => transaction.docChanged && transaction.annotation(Transaction.userEvent))) return;
+          if (
+            !transactions.some((transaction) => transaction.docChanged && transaction.annotation(Transaction.userEvent))
+          )
+            return;
           clearTimeout(timer);
           timer = setTimeout(save, REST);
         }),
@@ -136,7 +140,9 @@ export function Source(props: Props) {
     const { doc } = view.state;
     const ranges = (crowds ?? [])
       .filter(([number]) => number <= doc.lines)
-      .map(([number, ready, waiting]) => Decoration.widget({ widget: new Crowd(ready, waiting), side: 1 }).range(doc.line(number).to));
+      .map(([number, ready, waiting]) =>
+        Decoration.widget({ widget: new Crowd(ready, waiting), side: 1 }).range(doc.line(number).to),
+      );
     const here = line !== undefined && line <= doc.lines ? doc.line(line).from : undefined;
     if (here !== undefined) ranges.push(Decoration.line({ class: "pim-here" }).range(here));
     const field = StateField.define({

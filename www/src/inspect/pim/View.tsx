@@ -52,7 +52,11 @@ export default function View({ request, setSetting, openExperiment }: InspectPro
         <button type="button" disabled={!canGoBack} onClick={() => step("back")}>
           Step back
         </button>
-        <select aria-label="Step by" value={stride} onChange={(event) => setStride(event.currentTarget.value as PimStride)}>
+        <select
+          aria-label="Step by"
+          value={stride}
+          onChange={(event) => setStride(event.currentTarget.value as PimStride)}
+        >
           {STRIDES.map(([value, text]) => (
             <option key={value} value={value}>
               {text}
@@ -73,19 +77,33 @@ export default function View({ request, setSetting, openExperiment }: InspectPro
         <span class="spacer" />
         {state && (
           <span class="pim-clock" data-status={state.status}>
-            cycle <b>{state.cycle.toLocaleString("en")}</b>, after <b>{state.instructions.toLocaleString("en")}</b> instructions
+            cycle <b>{state.cycle.toLocaleString("en")}</b>, after <b>{state.instructions.toLocaleString("en")}</b>{" "}
+            instructions
           </span>
         )}
       </div>
-      <p class="hint" role="status">
-        {state?.message && state.status !== "failed" ? (
-          <b>
-            <Words text={state.message} />
-          </b>
-        ) : (
-          "Click left of a line number, or press F9, to set a breakpoint. Click a thread to follow it."
-        )}
-      </p>
+      <div class="pim-bar">
+        <p class="hint" role="status">
+          {state?.message && state.status !== "failed" ? (
+            <b>
+              <Words text={state.message} />
+            </b>
+          ) : (
+            "Click left of a line number, or press F9, to set a breakpoint. Click a thread to follow it."
+          )}
+        </p>
+        <span class="spacer" />
+        {Object.entries(STARTERS).map(([language, source]) => (
+          <button
+            key={language}
+            type="button"
+            class="small quiet"
+            onClick={() => openExperiment(experimentWith(`My ${language} program`, source, listing))}
+          >
+            New {language}
+          </button>
+        ))}
+      </div>
       {problem && <Notice kind="error">{problem}</Notice>}
       {state?.status === "failed" && (
         <Notice kind="error">
@@ -119,22 +137,14 @@ export default function View({ request, setSetting, openExperiment }: InspectPro
                 type="button"
                 class="small"
                 onClick={() =>
-                  openExperiment(experimentWith(`A copy of ${listing.programs[program]}`, listing.text, listing, listing.options))
+                  openExperiment(
+                    experimentWith(`A copy of ${listing.programs[program]}`, listing.text, listing, listing.options),
+                  )
                 }
               >
                 Edit a copy
               </button>
             )}
-            {Object.entries(STARTERS).map(([language, source]) => (
-              <button
-                key={language}
-                type="button"
-                class="small quiet"
-                onClick={() => openExperiment(experimentWith(`My ${language} program`, source, listing))}
-              >
-                New {language}
-              </button>
-            ))}
           </header>
           <Source
             key={`${program} ${listing.programs[program]}`}

@@ -5,7 +5,7 @@ import { describeProblem } from "../../problem";
 import { Ended } from "../../workers/spawn";
 import type { InspectProps } from "../Inspect";
 
-export type Focus = Required<Omit<PimRequest, "command">>;
+export type Focus = Required<Omit<PimRequest, "command" | "thread">> & Pick<PimRequest, "thread">;
 
 export interface Shown {
   listing?: PimListing | undefined;

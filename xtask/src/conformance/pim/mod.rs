@@ -144,10 +144,8 @@ fn spim_self_test(suite: &mut Suite, folder: &Path) -> Result<()> {
 fn exercism(suite: &mut Suite, folder: &Path) -> Result<()> {
     for exercise in fs::read_dir(folder.join("exercises/practice"))? {
         let exercise = exercise?;
-        let [runner, example] = ["runner.mips", ".meta/example.mips"].map(|name| fs::read(exercise.path().join(name)));
-        let joined = suite.scratch().join(exercise.file_name()).with_extension("s");
-        fs::write(&joined, [runner?, example?].join(&b'\n'))?;
-        let (status, printed) = exec(suite, &joined, &[])?;
+        let [runner, example] = ["runner.mips", ".meta/example.mips"].map(|name| exercise.path().join(name));
+        let (status, printed) = exec(suite, &runner, &[&example.to_string_lossy()])?;
         let passes = status == Some(0) && printed.trim_ascii_end().ends_with(b"all tests passed");
         suite.holds(format_args!("{} passes", exercise.file_name().display()), passes);
     }

@@ -1,6 +1,7 @@
-//! Presets and the gallery are compiled in by directory, which Cargo cannot see for itself.
+//! Presets, the gallery and the labs are compiled in by directory, which Cargo cannot see for itself.
 
 fn main() {
     println!("cargo::rerun-if-changed=assets/presets");
     println!("cargo::rerun-if-changed=assets/gallery");
+    println!("cargo::rerun-if-changed=assets/labs");
 }

@@ -26,6 +26,8 @@ mod library;
 
 mod plot;
 
+mod lab;
+
 mod experiment;
 
 mod models;

@@ -15,10 +15,11 @@ use crate::base::files::{FileSource, OpenFile, read_error};
 use crate::experiment::inputs::{Input, base_name};
 
 /// The files that a run may read, by the experiment's names for them. It can read no others.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct DiskFiles {
     paths: BTreeMap<String, PathBuf>,
     /// Copies of what cannot be read twice. They are deleted with the last clone.
+    #[serde(skip)]
     spooled: Vec<Arc<TempPath>>,
 }
 

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::disk::{DiskFiles, Offer};
-use super::source::Source;
 use super::{notice, print};
 use crate::base::error::Result;
 use crate::base::files::Files;
@@ -21,11 +20,14 @@ pub struct Options {
 }
 
 pub fn link(options: &Options) -> Result<()> {
-    let source = Source::read(&options.experiment)?;
+    let source = super::labs::read_source(&options.experiment)?;
     if source.is_link {
         // The files inside a link would be lost without the line that holds them.
         let carries_files = !source.baggage.carried()?.is_empty();
         return print(&if carries_files { source.baggage.attach_to(&source.text) } else { source.text });
+    }
+    if let Some(link) = super::labs::link_to(&source, &options.base)? {
+        return print(&link);
     }
     let plan = Plan::new(&source.text).map_err(|error| source.place(error))?;
     let (files, _) = DiskFiles::find(&plan.inputs(), &Offer { source: &source, files: &[], folder: None })?;

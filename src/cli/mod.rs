@@ -2,13 +2,16 @@
 
 mod disk;
 mod exec;
+mod grade;
 mod host;
 mod journal;
+mod labs;
 mod link;
 mod merge;
 mod overrides;
 mod pool;
 mod report;
+mod rerun;
 mod run;
 mod slurm;
 mod smtp;
@@ -38,10 +41,20 @@ enum Command {
     Merge(merge::Options),
     /// Write a Slurm job array that runs an experiment in shards, and the job that merges them
     Slurm(slurm::Options),
-    /// Print the link to an experiment file, or the experiment in a link
+    /// Print the link to an experiment or a lab, or the text in a link
     Link(link::Options),
     /// List the models, or one model's settings, metrics, presets, built-in workloads and gallery
-    Describe { model: Option<String> },
+    Describe {
+        /// A model, or lab:NAME to print that lab's text
+        model: Option<String>,
+        /// List the built-in labs
+        #[arg(long, conflicts_with = "model")]
+        labs: bool,
+    },
+    /// Rerun the experiments of a lab's submissions, and print a CSV of the checks that each passes
+    Grade(grade::Options),
+    #[command(name = rerun::SUBCOMMAND, hide = true)]
+    Rerun,
     /// Run a program without timing, on this terminal and in this folder, and exit with its status
     Exec(exec::Options),
     /// Run Alpha programs with the options and statistics of SimpleScalar's sim-outorder (-h lists them)
@@ -55,7 +68,10 @@ pub fn main() -> ExitCode {
         Command::Merge(options) => merge::merge(&options),
         Command::Slurm(options) => slurm::slurm(&options).map(|()| ExitCode::SUCCESS),
         Command::Link(options) => link::link(&options).map(|()| ExitCode::SUCCESS),
-        Command::Describe { model } => describe(model.as_deref()).map(|()| ExitCode::SUCCESS),
+        Command::Grade(options) => grade::grade(&options),
+        Command::Rerun => rerun::serve(),
+        Command::Describe { labs: true, .. } => print(&crate::lab::catalog::describe()).map(|()| ExitCode::SUCCESS),
+        Command::Describe { model, .. } => describe(model.as_deref()).map(|()| ExitCode::SUCCESS),
         Command::Exec(options) => exec::exec(&options),
         Command::Smtp(options) => smtp::smtp(&options),
     };
@@ -67,6 +83,7 @@ pub fn main() -> ExitCode {
 
 fn describe(model: Option<&str>) -> Result<()> {
     match model {
+        Some(name) if name.starts_with("lab:") => print(&labs::read_source(name)?.text),
         Some(name) => print(&reference::describe(&catalog::find_model(name)?)),
         None => print(&reference::overview(&catalog::models())),
     }

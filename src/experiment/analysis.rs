@@ -4,7 +4,9 @@ use indexmap::IndexMap;
 
 use super::chart::{ChartKind, Scale};
 use super::document::Section;
+use super::edit::Edit;
 use super::formula::{self, Formula, Operator};
+use super::pareto::{GOALS, Goals};
 use crate::base::error::Result;
 use crate::base::pattern::{self, join};
 use crate::base::units::Unit;
@@ -64,9 +66,10 @@ pub struct Plot {
     pub condition: Option<Formula>,
     pub x_scale: Option<Scale>,
     pub y_scale: Option<Scale>,
+    pub pareto: Option<Goals>,
 }
 
-const REDUCTIONS: [(&str, Reduction); 6] = [
+pub const REDUCTIONS: [(&str, Reduction); 6] = [
     ("mean", Reduction::Mean),
     ("geomean", Reduction::Geomean),
     ("min", Reduction::Min),
@@ -87,8 +90,20 @@ const KINDS: [(&str, ChartKind); 6] = [
 const SCALES: [(&str, Scale); 4] =
     [("linear", Scale::Linear), ("log", Scale::Log10), ("log10", Scale::Log10), ("log2", Scale::Log2)];
 
-const UNITS: [(&str, Unit); 4] =
+pub const UNITS: [(&str, Unit); 4] =
     [("fraction", Unit::Fraction), ("bytes", Unit::Bytes), ("cycles", Unit::Cycles), ("ns", Unit::Nanoseconds)];
+
+impl Derived {
+    /// The edit that writes this formula into an experiment.
+    pub fn written_as(&self, name: &str) -> Edit {
+        let formula = Value::from(self.text.as_str());
+        let value = match UNITS.iter().find(|(_, unit)| *unit == self.unit) {
+            Some(&(unit, _)) => Table::from([("formula".into(), formula), ("unit".into(), unit.into())]).into(),
+            None => formula,
+        };
+        Edit::set(format!("derive.{name}"), &value)
+    }
+}
 
 impl Analysis {
     pub fn read(top: &Section) -> Result<Self> {
@@ -191,7 +206,7 @@ fn read_condition(section: &Section) -> Result<Option<Formula>> {
 }
 
 /// Nested tables with one level for each key, or `rows = [[KEY, ..., VALUE], ...]`.
-fn read_table(section: &Section) -> Result<LookupTable> {
+pub fn read_table(section: &Section) -> Result<LookupTable> {
     fn nested(value: &Value, keys: Vec<Value>) -> LookupTable {
         match value {
             Value::Table(table) => table
@@ -231,7 +246,7 @@ fn read_summary(section: &Section) -> Result<(String, Summary)> {
 }
 
 fn read_plot(section: &Section) -> Result<Plot> {
-    section.allow_only(&["x", "y", "series", "facet", "where", "title", "scale", "kind"])?;
+    section.allow_only(&["x", "y", "series", "facet", "where", "title", "scale", "kind", "pareto"])?;
     let (x_scale, y_scale) = match section.table.get("scale") {
         Some(Value::Table(table)) => {
             let scales = Section { table, path: join(&section.path, "scale") };
@@ -240,10 +255,15 @@ fn read_plot(section: &Section) -> Result<Plot> {
         }
         _ => (None, section.choice("scale", &SCALES)?),
     };
+    let (kind, pareto) = (section.choice("kind", &KINDS)?, read_goals(section)?);
+    if pareto.is_some() && kind.is_some_and(|kind| kind != ChartKind::Scatter) {
+        return Err(section.error("kind", "a Pareto front is drawn in a scatter plot; remove `kind` or `pareto`"));
+    }
     Ok(Plot {
         path: section.path.clone(),
         title: section.text("title")?.unwrap_or_default(),
-        kind: section.choice("kind", &KINDS)?,
+        kind,
+        pareto,
         x: section.text("x")?,
         y: section.texts("y")?,
         series: section.texts("series")?,
@@ -252,4 +272,12 @@ fn read_plot(section: &Section) -> Result<Plot> {
         x_scale,
         y_scale,
     })
+}
+
+fn read_goals(plot: &Section) -> Result<Option<Goals>> {
+    let refuse = || plot.error("pareto", "say which way is better on each axis: { x = \"min\", y = \"max\" }");
+    let Some(goals) = plot.section("pareto").map_err(|_| refuse())? else { return Ok(None) };
+    goals.allow_only(&["x", "y"])?;
+    let (x, y) = goals.choice("x", &GOALS)?.zip(goals.choice("y", &GOALS)?).ok_or_else(refuse)?;
+    Ok(Some(Goals { x, y }))
 }

@@ -62,6 +62,8 @@ pub struct Panel {
     pub title: String,
     pub y: Axis,
     pub series: Vec<Series>,
+    /// The points of a Pareto front, in the order in which a line joins them. They are among the series too.
+    pub front: Vec<Point>,
 }
 
 #[derive(Clone, Debug, Default)]

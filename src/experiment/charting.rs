@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::analysis::Plot;
 use super::chart::{Axis, Chart, ChartKind, Panel, Point, Scale, Series};
 use super::formula::Scope;
+use super::pareto::{self, Goals};
 use super::sheet::{RowState, Sheet};
 use super::sweep::CASE;
 use crate::base::error::{Error, Result};
@@ -24,6 +25,7 @@ pub struct Roles {
     pub y: Vec<String>,
     pub series: Vec<String>,
     pub facet: Vec<String>,
+    pub pareto: Option<Goals>,
     /// Several y columns are drawn as series of one panel, and not as a panel each.
     #[serde(skip)]
     y_as_series: bool,
@@ -39,6 +41,17 @@ pub fn charts(sheet: &Sheet) -> Vec<Result<(Chart, Roles)>> {
     plots.iter().map(|plot| chart(sheet, plot).map_err(|error| locate(error.at_key(&plot.path)))).collect()
 }
 
+/// The same, with what the same plots show of earlier results.
+pub fn charts_beside(sheet: &Sheet, pinned: Option<&Sheet>) -> Vec<Result<(Chart, Roles)>> {
+    let mut charts = charts(sheet);
+    for (index, drawn) in charts.iter_mut().enumerate() {
+        if let (Ok((chart, roles)), Some(pinned)) = (drawn, pinned) {
+            super::pinned::overlay(chart, roles, sheet, index, pinned);
+        }
+    }
+    charts
+}
+
 /// The charts for a file, which needs the experiment's title to stand by itself.
 pub fn for_a_file(sheet: &Sheet) -> Result<Vec<Chart>> {
     let mut charts = charts(sheet).into_iter().map(|chart| Ok(chart?.0)).collect::<Result<Vec<_>>>()?;
@@ -48,7 +61,7 @@ pub fn for_a_file(sheet: &Sheet) -> Result<Vec<Chart>> {
     Ok(charts)
 }
 
-fn chart(sheet: &Sheet, plot: &Plot) -> Result<(Chart, Roles)> {
+pub(super) fn chart(sheet: &Sheet, plot: &Plot) -> Result<(Chart, Roles)> {
     let scope = Scope { sheet, defining: None };
     let shown = |&row: &usize| plot.condition.as_ref().is_none_or(|holds| scope.truth(holds, row) == Some(true));
     let data = Data { sheet, rows: sheet.rows().filter(shown).collect() };
@@ -61,6 +74,9 @@ fn chart(sheet: &Sheet, plot: &Plot) -> Result<(Chart, Roles)> {
     }
     Ok((data.chart(plot, &roles), roles))
 }
+
+/// A panel, and its points by series, while they are being sorted in.
+type Gathered = (Panel, IndexMap<usize, Vec<Point>>);
 
 struct Data<'a> {
     sheet: &'a Sheet,
@@ -119,7 +135,11 @@ impl Data<'_> {
         let kind = plot.kind.unwrap_or(if is_curve { ChartKind::Line } else { ChartKind::Bar });
         let one_unit = y.iter().all(|name| sheet.unit(name) == sheet.unit(&y[0]));
         let y_as_series = y.len() > 1 && (kind == ChartKind::Stacked || (one_unit && plot.series.is_empty()));
-        let mut roles = Roles { kind, x, y, series: plot.series.clone(), facet: plot.facet.clone(), y_as_series };
+        let (series, facet) = (plot.series.clone(), plot.facet.clone());
+        let mut roles = Roles { kind, x, y, series, facet, pareto: plot.pareto, y_as_series };
+        if plot.pareto.is_some() {
+            return self.roles_with_front(roles, dimensions);
+        }
         if kind == ChartKind::Stacked && y_as_series {
             roles.facet.append(&mut roles.series);
         }
@@ -132,6 +152,20 @@ impl Data<'_> {
             return Roles { kind: ChartKind::Scatter, ..as_written };
         }
         roles
+    }
+
+    /// The designs that compete share a panel. Those for another workload, or another y, do not compete.
+    fn roles_with_front(&self, mut roles: Roles, dimensions: Vec<String>) -> Roles {
+        let (workloads, designs): (Vec<_>, Vec<_>) = dimensions.into_iter().partition(|name| name == "workload");
+        roles.series.retain(|name| !workloads.contains(name));
+        roles.facet = roles.facet.into_iter().chain(workloads).collect::<IndexSet<_>>().into_iter().collect();
+        let free = designs.iter().filter(|name| **name != roles.x && !roles.facet.contains(name));
+        let colours =
+            free.map(|name| (self.distinct(std::slice::from_ref(name)), name)).min_by_key(|(count, _)| *count);
+        if let Some((..=8, name)) = colours.filter(|_| roles.series.is_empty() && designs.len() > 1) {
+            roles.series.push(name.clone());
+        }
+        Roles { kind: ChartKind::Scatter, y_as_series: false, ..roles }
     }
 
     /// Makes a series or a facet of every dimension that would otherwise put two points at one x.
@@ -202,7 +236,7 @@ impl Data<'_> {
         let x_index: HashMap<String, usize> = x_values.iter().enumerate().map(|(at, x)| (x.to_string(), at)).collect();
         let dimensions = self.dimensions(&roles.y);
         let mut names = IndexSet::new();
-        let mut panels: IndexMap<(&str, Vec<String>), (Panel, IndexMap<usize, Vec<Point>>)> = IndexMap::new();
+        let mut panels: IndexMap<(&str, Vec<String>), Gathered> = IndexMap::new();
         for y in &roles.y {
             let mut drawn = HashSet::new();
             for &row in &self.rows {
@@ -216,19 +250,22 @@ impl Data<'_> {
                 let (_, series) = panels.entry((if roles.y_as_series { "" } else { y }, facet)).or_insert_with(|| {
                     let label = if roles.y_as_series { common_label(&roles.y) } else { y.clone() };
                     let y = Axis { label, unit: sheet.unit(y), scale: plot.y_scale.unwrap_or_default() };
-                    (Panel { title: sheet.describe_row(row, &roles.facet), y, series: Vec::new() }, IndexMap::new())
+                    (Panel { title: sheet.describe_row(row, &roles.facet), y, ..Panel::default() }, IndexMap::new())
                 });
                 let provisional = matches!(sheet.state(row), RowState::Provisional(_));
                 series.entry(name).or_default().push(Point { x, y: sheet.value(y, row), row, provisional });
             }
         }
-        let panel = |(panel, series): (Panel, IndexMap<usize, Vec<Point>>)| {
+        let panel = |(panel, series): Gathered| {
             let sorted = |(name, mut points): (usize, Vec<Point>)| {
                 points.sort_by_key(|point| point.x);
                 Series { name, points }
             };
-            Panel { series: series.into_iter().map(sorted).collect(), ..panel }
+            let series: Vec<Series> = series.into_iter().map(sorted).collect();
+            let front = roles.pareto.map(|goals| pareto::among(&series, &x_values, goals)).unwrap_or_default();
+            Panel { series, front, ..panel }
         };
+        let panels = panels.into_values().map(panel).collect();
         Chart {
             kind: roles.kind,
             title: plot.title.clone(),
@@ -236,7 +273,7 @@ impl Data<'_> {
             x_values,
             series_title: if let [only] = &roles.series[..] { only.clone() } else { String::new() },
             series_names: names.into_iter().collect(),
-            panels: panels.into_values().map(panel).collect(),
+            panels,
         }
     }
 }

@@ -77,6 +77,8 @@ fn to_toml(value: &Value) -> toml_edit::Value {
 }
 
 fn in_table(table: &mut dyn TableLike, parent: Parent, steps: &[&str], value: Option<&Value>) -> Result<()> {
+    // The cases are a list of tables like any other, and no axis with a dotted name.
+    let parent = if parent == Parent::Sweep && steps[0] == "cases" { Parent::Other } else { parent };
     // A name may stand as `l1.size` or as `"l1.size"`.
     let written = (1..=steps.len()).rev().find(|&taken| {
         let item = table.get(&steps[..taken].join("."));
@@ -118,7 +120,7 @@ fn in_table(table: &mut dyn TableLike, parent: Parent, steps: &[&str], value: Op
         }
         _ => Parent::Other,
     };
-    let inner = if parent == Parent::Sweep && key != "cases" && item.is_table_like() { Parent::Sweep } else { inner };
+    let inner = if parent == Parent::Sweep && item.is_table_like() { Parent::Sweep } else { inner };
     match item {
         Item::ArrayOfTables(tables) => in_tables(tables, rest, value)?,
         Item::Value(inner_value) => in_value(inner_value, inner, rest, value)?,

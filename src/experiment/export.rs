@@ -89,7 +89,7 @@ pub fn csv(sheet: &Sheet) -> String {
     String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
 }
 
-fn csv_cell(value: &Value) -> String {
+pub fn csv_cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         // A spreadsheet would run such text as a formula.

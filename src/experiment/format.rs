@@ -72,6 +72,11 @@ impl Experiment {
             }
             Some(_) => return Err(top.error("version", format!("expected {VERSION}, without quotes"))),
         }
+        if top.table.contains_key("lab") {
+            return Err(
+                top.error("lab", "this is a lab, and no experiment; open it in the page, or give it to `grade`")
+            );
+        }
         top.allow_only(&PARTS).map_err(|error| point_to_config(error, &top))?;
         top.text("notes")?;
         let seed = top.table.get("seed").unwrap_or(&Value::Int(1));

@@ -8,13 +8,17 @@ pub mod batch;
 pub mod catalog;
 pub mod chart;
 pub mod charting;
+pub mod document;
 pub mod edit;
 pub mod export;
 pub mod form;
 pub mod format;
+pub mod formula;
+pub mod from_row;
 pub mod host_time;
 pub mod inputs;
 pub mod link;
+pub mod pinned;
 pub mod plan;
 pub mod reference;
 pub mod saved;
@@ -26,13 +30,13 @@ pub mod uploads;
 
 mod analysis;
 mod axis_names;
-pub mod document;
-mod formula;
 pub mod layers;
 mod names;
+mod pareto;
 mod summary;
 mod sweep;
 
+pub use analysis::UNITS;
 pub use document::{LARGEST_TEXT, read_loosely};
 
 #[cfg(test)]

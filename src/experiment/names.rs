@@ -28,6 +28,12 @@ impl Plan {
             || self.settable(name).is_some()
     }
 
+    /// Refuses what a sweep could not name.
+    pub fn check_settable(&self, key: &str) -> Result<()> {
+        let (_, workload) = self.written(0)?;
+        self.settable(key).map(|_| ()).ok_or_else(|| super::axis_names::unknown(self.model(0), &[&workload], key))
+    }
+
     pub fn check_names(&self) -> Result<()> {
         let analysis = &self.experiment.analysis;
         let mut depths = HashMap::new();
@@ -55,10 +61,18 @@ impl Plan {
     }
 
     fn check_formula(&self, formula: &Formula, defining: Option<&str>) -> Result<()> {
+        self.check_names_in(formula, defining, &[])
+    }
+
+    /// `may_vary` are settings that are no dimensions now, but may be by the time that the formula is used.
+    pub fn check_names_in(&self, formula: &Formula, defining: Option<&str>, may_vary: &[String]) -> Result<()> {
         let tables = &self.experiment.analysis.tables;
         formula.parts().into_iter().try_for_each(|part| match part {
             Formula::Column(name) => self.check_column(name, defining),
-            Formula::At(_, changes) => changes.iter().try_for_each(|(name, _)| self.check_dimension(name)),
+            Formula::At(_, changes) => {
+                let mut names = changes.iter().map(|(name, _)| name).filter(|name| !may_vary.contains(name));
+                names.try_for_each(|name| self.check_dimension(name))
+            }
             Formula::Lookup(name, keys) => match tables.get(name).map(|table| table.first()) {
                 None => Err(Error::input(format!("there is no [tables.{name}]; {}", suggest(name, tables.keys())))),
                 Some(Some((wanted, _))) if wanted.len() != keys.len() => {

@@ -117,6 +117,11 @@ impl Sheet {
         }
     }
 
+    /// A column that takes all rows to compute, kept until the next result arrives.
+    pub fn remembered(&self, key: &str, compute: impl FnOnce() -> Vec<Value>) -> Rc<[Value]> {
+        cached(&self.computed, key, compute)
+    }
+
     /// A value that the user's own names do not shadow.
     pub fn built_in(&self, name: &str, row: usize) -> Value {
         let state = &self.states[row];

@@ -77,7 +77,7 @@ impl Timeline {
                 x: Axis { label: "time".into(), unit: last.time_unit, scale: Scale::Linear },
                 x_values: self.samples[1..].iter().map(|sample| super::formula::tidy(sample.time)).collect(),
                 series_names: names,
-                panels: vec![Panel { title: String::new(), y, series: series.collect() }],
+                panels: vec![Panel { y, series: series.collect(), ..Panel::default() }],
                 ..Chart::default()
             }
         };

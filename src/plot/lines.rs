@@ -22,6 +22,10 @@ pub fn draw(canvas: &mut Canvas, frame: &Frame) -> Result<()> {
     let is_dense = is_joined && plot.width / (chart.x_values.len() as f64) < LEAST_MARKER_SPACING;
     let stride = if is_dense { (chart.x_values.len() as f64 * SPARSE_MARKER_SPACING / plot.width) as usize } else { 1 };
 
+    let front: Vec<Spot> = panel.front.iter().filter_map(place).collect();
+    if front.len() > 1 {
+        canvas.stroke(&front, 1.25, canvas.theme.ink)?;
+    }
     for series in &panel.series {
         let color = canvas.theme.series(series.name, chart.series_names.len());
         let marker = Marker { series: series.name, color, radius };

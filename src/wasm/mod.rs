@@ -1,6 +1,8 @@
 //! The page's side of the core: wasm-bindgen exports. They serve the page alone, and are no public interface.
 
 mod blobs;
+mod comparing;
+mod labs;
 mod results;
 mod running;
 mod saved;

@@ -126,6 +126,10 @@ impl Results {
     }
 
     pub fn plots(&self, style: Ts<Style>) -> Result<Vec<Ts<DrawnPlot>>> {
+        self.drawn(style, None)
+    }
+
+    pub(super) fn drawn(&self, style: Ts<Style>, pinned: Option<&Sheet>) -> Result<Vec<Ts<DrawnPlot>>> {
         let style = receive(&style)?;
         let drawn =
             |chart: Result<_>| match chart.and_then(|(chart, roles)| Ok((plot::draw(&chart, &style)?, roles, chart))) {
@@ -135,7 +139,7 @@ impl Results {
                 }
                 Err(problem) => DrawnPlot { drawing: None, roles: None, is_log_y: false, problem: Some(problem) },
             };
-        Ok(charting::charts(&self.0).into_iter().map(|chart| send(&drawn(chart))).collect())
+        Ok(charting::charts_beside(&self.0, pinned).into_iter().map(|chart| send(&drawn(chart))).collect())
     }
 
     /// Every plot in one file, as the command line draws them.

@@ -71,6 +71,11 @@ pub fn apply_edits(text: &str, edits: Vec<Ts<Edit>>) -> Result<String> {
     edit::apply(text, &edits.iter().map(receive).collect::<Result<Vec<_>>>()?)
 }
 
+#[wasm_bindgen(js_name = tableEdit)]
+pub fn table_edit(name: &str, typed: &str) -> Result<Ts<Edit>> {
+    Ok(send(&form::table_edit(name, typed)?))
+}
+
 /// Makes a workload of each file.
 #[wasm_bindgen(js_name = addWorkloads)]
 pub fn add_workloads(text: &str, files: Vec<String>) -> Result<String> {

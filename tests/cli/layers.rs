@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-const LAYERS: [&[&str]; 10] = [
+const LAYERS: [&[&str]; 11] = [
     &["cli", "wasm"],
     &["library"],
     &["plot"],
+    &["lab"],
     &["experiment"],
     &["models"],
     &["workload"],

@@ -1,6 +1,7 @@
 //! The command line, run as a user runs it. One test binary, so that it is linked once.
 
 mod clusters;
+mod labs;
 mod layers;
 mod library;
 mod run;

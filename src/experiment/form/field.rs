@@ -32,7 +32,7 @@ pub struct Field {
     pub allowed: String,
     pub unit: Option<&'static str>,
     pub control: Control,
-    pub choices: Vec<&'static str>,
+    pub choices: Vec<String>,
     /// The value that the text gives it, if any, and the one that it has otherwise.
     pub own: Option<String>,
     pub inherited: String,
@@ -53,7 +53,7 @@ impl Field {
         };
         let (control, choices) = match &setting.kind {
             Kind::Flag => (Control::Flag, Vec::new()),
-            Kind::Choice { choices } => (Control::Choice, choices.clone()),
+            Kind::Choice { choices } => (Control::Choice, choices.iter().map(|word| word.to_string()).collect()),
             Kind::Text { multiline } => (if *multiline { Control::LongText } else { Control::Text }, Vec::new()),
             _ => (Control::Typed, Vec::new()),
         };

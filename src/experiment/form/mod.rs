@@ -1,7 +1,9 @@
 //! An experiment as a form, made from its model's declarations. It is built from the text as written, so that a
 //! wrong value can be mended in its own field.
 
+mod analysis;
 mod field;
+mod variants;
 mod workloads;
 
 use serde::Serialize;
@@ -17,6 +19,8 @@ use crate::base::error::Result;
 use crate::base::pattern::{self, join};
 use crate::base::setting::{Condition, Group, Presence, Setting};
 use crate::base::value::{Table, Value};
+use analysis::AnalysisForm;
+pub use analysis::table_edit;
 use field::Field;
 
 #[derive(Clone, Debug, Serialize)]
@@ -32,8 +36,9 @@ pub struct Form {
     /// The sweep's axes, wherever their settings are.
     pub axes: Vec<Field>,
     pub settings: Panelset,
-    /// What the text has that the form does not show.
-    pub text_only: Vec<String>,
+    pub cases: Panelset,
+    pub variants: Panelset,
+    pub analysis: AnalysisForm,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -102,6 +107,7 @@ pub fn form(text: &str) -> Result<Form> {
         sweep,
     };
     let (workloads, before_workload_edits) = builder.workloads()?;
+    let settings = builder.settings();
     Ok(Form {
         model: builder.model.schema.name.into(),
         title: title.unwrap_or_default(),
@@ -110,8 +116,10 @@ pub fn form(text: &str) -> Result<Form> {
         before_workload_edits,
         workloads,
         axes: builder.axes(),
-        settings: builder.settings(),
-        text_only: builder.text_only(),
+        cases: builder.cases(&settings),
+        variants: builder.variants(&settings),
+        settings,
+        analysis: builder.analysis(text),
     })
 }
 
@@ -244,18 +252,6 @@ impl Builder {
             self.sweep.iter().find(|axis| axis.name == CASE).and_then(|axis| axis.values.as_list()).unwrap_or_default();
         let in_cases = (0..cases.len()).any(|index| sets(format!("sweep.cases.{index}.{key}")));
         named.chain(in_cases.then(|| "the sweep's cases".into())).collect()
-    }
-
-    fn text_only(&self) -> Vec<String> {
-        let parts = [
-            ("variant", "variants"),
-            ("sweep.cases", "cases"),
-            ("derive", "formulas"),
-            ("summary", "summaries"),
-            ("tables", "tables"),
-        ];
-        let root = Value::Table(self.document.root.clone());
-        parts.into_iter().filter(|(path, _)| root.at(path).is_some()).map(|(_, name)| name.into()).collect()
     }
 }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::{Formula, Operator, functions};
 use crate::base::units::Unit;
 use crate::base::value::{Table, Value};
+use crate::experiment::pareto;
 use crate::experiment::plan::Position;
 use crate::experiment::sheet::Sheet;
 use crate::experiment::sweep::{Axis, CASE};
@@ -28,6 +29,10 @@ impl Scope<'_> {
                 .truth(&arguments[0], row)
                 .map(|truth| self.value(&arguments[if truth { 1 } else { 2 }], row))
                 .into(),
+            Formula::Call(name, costs) if name == "pareto" => {
+                let key = format!("`{:?} {formula:?}", self.defining);
+                self.sheet.remembered(&key, || pareto::column(self, &costs[0], &costs[1]))[row].clone()
+            }
             Formula::Call(name, arguments) => {
                 let numbers: Option<Vec<f64>> = arguments.iter().map(|argument| self.number(argument, row)).collect();
                 numbers.zip(functions::find(name)).map(|(numbers, function)| tidy(function(&numbers))).into()

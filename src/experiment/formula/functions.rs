@@ -27,13 +27,20 @@ pub fn find(name: &str) -> Option<Function> {
     FUNCTIONS.iter().find(|(known, ..)| *known == name).map(|&(.., function)| function)
 }
 
-pub fn check(name: &str, arguments: usize) -> Result<()> {
-    let known = FUNCTIONS.iter().find(|(known, ..)| *known == name).map(|(_, takes, _)| takes.clone());
-    match known.or((name == "if").then_some(3..=3)) {
-        Some(takes) if takes.contains(&arguments) => Ok(()),
-        Some(takes) => Err(Error::input(format!("`{name}` takes {} argument(s), not {arguments}", takes.start()))),
+/// A function's name, and how many arguments it takes.
+pub type Signature = (&'static str, RangeInclusive<usize>);
+
+pub fn check(name: &str, arguments: usize, further: &[Signature]) -> Result<()> {
+    let on_numbers = FUNCTIONS.iter().map(|(known, takes, _)| (*known, takes.clone()));
+    let known: Vec<Signature> = on_numbers.chain([("if", 3..=3), ("pareto", 2..=2)]).chain(further.to_vec()).collect();
+    match known.iter().find(|(known, _)| *known == name) {
+        Some((_, takes)) if takes.contains(&arguments) => Ok(()),
+        Some((_, takes)) => {
+            let nearest = arguments.clamp(*takes.start(), *takes.end());
+            Err(Error::input(format!("`{name}` takes {nearest} argument(s), not {arguments}")))
+        }
         None => {
-            let names = FUNCTIONS.iter().map(|(known, ..)| *known).chain(["if", "at", "lookup"]);
+            let names = known.iter().map(|(known, _)| *known).chain(["at", "lookup"]);
             Err(Error::input(format!("there is no function `{name}`; {}", suggest(name, names))))
         }
     }

@@ -1,6 +1,6 @@
 //! Reads the text of a formula.
 
-use super::{Formula, Operator, functions};
+use super::{Formula, Operator, Signature, functions};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::units::Unit;
 use crate::base::value::Value;
@@ -10,6 +10,11 @@ const MOST_OPERATORS: usize = 200;
 const DEEPEST: i32 = 24;
 
 pub fn parse(text: &str) -> Result<Formula> {
+    parse_with(text, &[])
+}
+
+/// Also accepts calls of `further` functions, which the caller must replace before the formula is evaluated.
+pub fn parse_with(text: &str, further: &[Signature]) -> Result<Formula> {
     let depths = text.chars().scan(0, |depth, c| {
         *depth += i32::from(c == '(') - i32::from(c == ')');
         Some(*depth)
@@ -29,7 +34,7 @@ pub fn parse(text: &str) -> Result<Formula> {
     })?;
     for part in formula.parts() {
         if let Formula::Call(name, arguments) = part {
-            functions::check(name, arguments.len())?;
+            functions::check(name, arguments.len(), further)?;
         }
     }
     Ok(formula)

@@ -5,7 +5,8 @@ mod functions;
 mod grammar;
 
 pub use evaluate::{Scope, tidy};
-pub use grammar::parse;
+pub use functions::Signature;
+pub use grammar::{parse, parse_with};
 
 use crate::base::value::Value;
 
@@ -50,6 +51,28 @@ impl Formula {
             Self::At(value, changes) => changes.iter().map(|(_, to)| to).chain([&**value]).collect(),
         };
         [self].into_iter().chain(inner.into_iter().flat_map(Self::parts)).collect()
+    }
+
+    /// This formula with every part passed through `replace`, the innermost first.
+    pub fn rewritten(&self, replace: &dyn Fn(Formula) -> Formula) -> Formula {
+        let one = |inner: &Formula| Box::new(inner.rewritten(replace));
+        let each = |inner: &[Formula]| inner.iter().map(|inner| inner.rewritten(replace)).collect();
+        replace(match self {
+            Self::Literal(_) | Self::Column(_) => self.clone(),
+            Self::Not(operand) => Self::Not(one(operand)),
+            Self::Binary(operator, left, right) => Self::Binary(*operator, one(left), one(right)),
+            Self::Call(name, arguments) => Self::Call(name.clone(), each(arguments)),
+            Self::Lookup(table, keys) => Self::Lookup(table.clone(), each(keys)),
+            Self::At(value, changes) => {
+                Self::At(one(value), changes.iter().map(|(name, to)| (name.clone(), to.rewritten(replace))).collect())
+            }
+        })
+    }
+
+    pub fn looks_at_other_rows(&self) -> bool {
+        self.parts()
+            .iter()
+            .any(|part| matches!(part, Self::At(..)) || matches!(part, Self::Call(name, _) if name == "pareto"))
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &str> {

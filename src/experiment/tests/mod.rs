@@ -2,7 +2,9 @@
 
 mod analysis;
 mod charts;
+mod comparing;
 mod editing;
+mod form;
 mod links;
 mod rows;
 

@@ -1,9 +1,13 @@
+import type { ComponentChildren } from "preact";
 import type { Form } from "../core";
 import { describeProblem } from "../problem";
 import { edit, form, model, outline } from "../state/experiment";
+import { guide } from "../state/guide";
 import { Notice } from "../ui/Notice";
+import { AnalysisSection } from "./analysis/AnalysisSection";
 import { explaining, explanation } from "./explanation";
 import { FieldRow } from "./FieldRow";
+import { OpenSettings } from "./OpenSettings";
 import { Additions, PartBox } from "./PartBox";
 
 function PresetRow({ current }: { current: string | undefined }) {
@@ -33,7 +37,7 @@ function PresetRow({ current }: { current: string | undefined }) {
   );
 }
 
-function Sections({ shown }: { shown: Form }) {
+function Sections({ shown, children }: { shown: Form; children?: ComponentChildren }) {
   return (
     <>
       <section>
@@ -48,13 +52,20 @@ function Sections({ shown }: { shown: Form }) {
       <section>
         <div class="section-head">
           <h2>Sweep</h2>
+          <Additions
+            label="Add a variant or a case"
+            additions={[...shown.variants.additions, ...shown.cases.additions]}
+          />
         </div>
         {shown.axes.map((field) => (
           <FieldRow key={field.key} field={field} isAxis />
         ))}
         {shown.axes.length === 0 && <p class="hint">Press “sweep” beside any setting to plot a curve over it.</p>}
-        {shown.text_only.length > 0 && <p class="hint">The text also has {shown.text_only.join(", ")}.</p>}
+        {[...shown.variants.parts, ...shown.cases.parts].map((part) => (
+          <PartBox key={part.id} part={part} kind="card" />
+        ))}
       </section>
+      {children}
       <section>
         <div class="section-head">
           <h2>Machine</h2>
@@ -69,6 +80,21 @@ function Sections({ shown }: { shown: Form }) {
   );
 }
 
+/** In a lab, what the student may change comes first, and the rest is only shown. */
+function Arranged({ shown }: { shown: Form }) {
+  const analysis = <AnalysisSection analysis={shown.analysis} />;
+  if (!guide.value) return <Sections shown={shown}>{analysis}</Sections>;
+  return (
+    <>
+      <OpenSettings shown={shown} open={guide.value.open} />
+      {analysis}
+      <fieldset class="locked" aria-label="Locked settings" disabled>
+        <Sections shown={shown} />
+      </fieldset>
+    </>
+  );
+}
+
 export function FormView() {
   const shown = outline.value.form && form.value;
   const subject = explanation.value;
@@ -76,7 +102,7 @@ export function FormView() {
     <>
       <div class="form">
         {shown ? (
-          <Sections shown={shown} />
+          <Arranged shown={shown} />
         ) : (
           <Notice kind="error">
             The form needs a text that it can read. Mend it under Text: {describeProblem(outline.value.problem)}

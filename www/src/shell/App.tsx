@@ -3,6 +3,7 @@ import { Sidebar } from "../editor/Sidebar";
 import { Results } from "../results/Results";
 import { isEmbedded } from "../state/address";
 import { redo, undo } from "../state/experiment";
+import { guide } from "../state/guide";
 import { run } from "../state/run";
 import { addFiles, registerPicker, takeChosenFiles } from "../state/uploads";
 import { Embed } from "./Embed";
@@ -52,11 +53,13 @@ function jump(): void {
 }
 
 function Workbench() {
+  const LabPanel = guide.value?.Panel;
   return (
     <>
       <Header />
+      {LabPanel && <LabPanel />}
       <div class="stage">
-        <GalleryStrip />
+        {!LabPanel && <GalleryStrip />}
         <Results />
       </div>
       <Sidebar />

@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { catalog } from "../core";
 import { model } from "../state/experiment";
+import { loadLabs } from "../state/guide";
 import { goToModel } from "../state/navigation";
 import { toggleTheme } from "../state/theme";
 import { Dropdown } from "../ui/Dropdown";
@@ -16,8 +17,13 @@ function LazyHelp({ onClose }: { onClose: () => void }) {
   return module ? <module.Help onClose={onClose} /> : null;
 }
 
+function LazyLabs({ onClose }: { onClose: () => void }) {
+  const { value: module } = useAnswer(loadLabs, []);
+  return module ? <module.LabsDialog onClose={onClose} /> : null;
+}
+
 export function Header() {
-  const [dialog, setDialog] = useState<"gallery" | "help" | undefined>(undefined);
+  const [dialog, setDialog] = useState<"gallery" | "labs" | "help" | undefined>(undefined);
   const close = () => setDialog(undefined);
   return (
     <header class="top">
@@ -41,6 +47,9 @@ export function Header() {
         <button type="button" onClick={() => setDialog("gallery")}>
           Gallery
         </button>
+        <button type="button" onClick={() => setDialog("labs")}>
+          Labs
+        </button>
         <button type="button" onClick={() => setDialog("help")}>
           Help
         </button>
@@ -53,6 +62,7 @@ export function Header() {
         </Dropdown>
       </div>
       {dialog === "gallery" && <GalleryDialog onClose={close} />}
+      {dialog === "labs" && <LazyLabs onClose={close} />}
       {dialog === "help" && <LazyHelp onClose={close} />}
     </header>
   );

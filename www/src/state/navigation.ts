@@ -1,5 +1,5 @@
 // Ties the open experiment to the address, to Back and Forward, and to the drafts.
-import { effect } from "@preact/signals";
+import { batch, effect } from "@preact/signals";
 import { catalog, type Identity, type Opened, openLink, plainLink, type Shared } from "../core";
 import { describeProblem } from "../problem";
 import { analyse } from "../workers/analysis";
@@ -17,6 +17,7 @@ import {
   stampLike,
 } from "./drafts";
 import { type Attachment, type Contents, contents, form, identities, namedBlobs, open, origin } from "./experiment";
+import { type Guide, guide, loadLabs } from "./guide";
 import { messages, tell } from "./messages";
 
 /** An experiment becomes a draft with its first change, and always a new one: opening never overwrites. */
@@ -47,15 +48,21 @@ async function contentsOfOpened({ text, carried, described }: Opened): Promise<C
   return { text, files: new Map([...(await withBlobs(known)), ...(await Promise.all(own))]), expected: described };
 }
 
-async function show(loading: Promise<Contents>, draft?: Draft, notices: string[] = []): Promise<void> {
+async function show(loading: Promise<Contents>, draft?: Draft, notices: string[] = [], guided?: Guide): Promise<void> {
   const turn = ++latestTurn;
   const loaded = await loading;
   if (turn !== latestTurn) return;
   draftId = draft?.id;
   savedText = draft?.text;
   messages.value = notices.map((text) => ({ kind: "note", text }));
-  open(loaded);
+  batch(() => {
+    guide.value = guided;
+    open(loaded);
+  });
 }
+
+/** Shows the experiment of a lab's step. The lab keeps its changes, and the address stays the lab's. */
+export const showGuided = (given: Contents, guided: Guide) => show(Promise.resolve(given), undefined, [], guided);
 
 const plain = (text: string): Opened => ({ text, carried: [], described: [], notices: [] });
 
@@ -76,6 +83,7 @@ async function showAddress(): Promise<void> {
   if (draft) return showDraft(draft);
   if (location.hash.length <= 1) return showStart();
   try {
+    if (/^#lab\d*=/.test(location.hash)) return await (await loadLabs()).showLabAt(location.hash);
     const opened = openLink(location.hash);
     await show(contentsOfOpened(opened), undefined, opened.notices);
   } catch (thrown) {
@@ -94,6 +102,13 @@ export async function goToOpened(opened: Opened, more: [string, Attachment][] = 
 
 export const goToText = (text: string) => goToOpened(plain(text));
 
+/** Opens a text that comes from the open experiment, and so reads the same files. */
+export async function goOnWith(text: string): Promise<void> {
+  history.pushState(null, "", plainLink(text));
+  await show(Promise.resolve({ ...contents.value, text }));
+  await shareable();
+}
+
 export function goToDraft(draft: Draft): Promise<void> {
   history.pushState(null, "", plainLink(draft.text));
   return showDraft(draft);
@@ -111,7 +126,7 @@ export async function shareable(): Promise<Shared & { link: string }> {
   const shown = contents.value;
   const [files, known] = [namedBlobs(), identities()];
   const shared = await analyse((api) => api.share(shown.text, files, known));
-  if (contents.value === shown) history.replaceState(history.state, "", shared.fragment);
+  if (contents.value === shown && !guide.value) history.replaceState(history.state, "", shared.fragment);
   return { ...shared, link: pageAddress + shared.fragment };
 }
 
@@ -143,7 +158,8 @@ export async function startNavigation(): Promise<void> {
   effect(() => {
     const changed = contents.value;
     if (origin === "opened") return;
-    if (!isEmbedded) queueMicrotask(() => save(changed));
+    const keep = guide.peek()?.keep ?? save;
+    if (!isEmbedded) queueMicrotask(() => keep(changed));
     // A file that has become unreadable is reported by the run.
     const timer = setTimeout(() => shareable().catch(() => {}), 400);
     return () => clearTimeout(timer);

@@ -1,8 +1,9 @@
 // Brings the user's files into the open experiment.
-import { addWorkloads, type Input, importConfig, openExperimentFile } from "../core";
+import { addWorkloads, type Input, importConfig, labInFile, openExperimentFile } from "../core";
 import { baseName } from "../format";
 import { analyse } from "../workers/analysis";
 import { type Attachment, change, contents, edited, missingInputs, outline, text } from "./experiment";
+import { guide, loadLabs } from "./guide";
 import { attempt } from "./messages";
 import { goToOpened, goToText } from "./navigation";
 import { openIfResults } from "./resultsFile";
@@ -22,10 +23,16 @@ function attach(added: [string, Attachment][], after: string, how: "changed" | "
   change({ text: after, files: new Map([...contents.value.files, ...added]) }, how);
 }
 
-/** Opens a file that is an experiment, its results, or another simulator's config. */
+/** Opens a file that is an experiment, its results, a lab, a lab's report, or another simulator's config. */
 async function openIfExperiment(file: File): Promise<boolean> {
   if (/\.toml(\.txt)?$/i.test(file.name)) {
-    await goToOpened(openExperimentFile(new Uint8Array(await file.slice(0, LARGEST_EXPERIMENT).arrayBuffer())));
+    const bytes = new Uint8Array(await file.slice(0, LARGEST_EXPERIMENT).arrayBuffer());
+    const lab = labInFile(bytes);
+    await (lab === undefined ? goToOpened(openExperimentFile(bytes)) : (await loadLabs()).goToLab(lab));
+    return true;
+  }
+  if (/\.html?$/i.test(file.name)) {
+    await (await loadLabs()).openReport(new Uint8Array(await file.slice(0, LARGEST_EXPERIMENT).arrayBuffer()));
     return true;
   }
   if (await openIfResults(file)) return true;
@@ -61,7 +68,8 @@ async function add(chosen: File[], target: Target | undefined): Promise<void> {
   }
   if (added.length === 0) return;
   const asThreads = (list: string) => fresh.map((name) => ({ path: `${list}.+.file`, change: { text: name } }));
-  if (fresh.length === 0) attach(added, text.value);
+  // In a lab, a file that this step does not name may be for another.
+  if (fresh.length === 0 || (guide.value && !target)) attach(added, text.value);
   else attach(added, target ? edited(asThreads(target.list)) : addWorkloads(text.value, fresh));
 }
 

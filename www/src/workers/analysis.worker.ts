@@ -1,6 +1,7 @@
 // Holds the results, and makes tables, plots and exports of them. It also takes first looks at files.
 import { expose } from "comlink";
 import {
+  type Answers,
   type Identity,
   identify,
   initSync,
@@ -16,6 +17,7 @@ import { RowStore } from "./rowStore";
 
 let store: RowStore | undefined;
 let shown: { results: Results; keys: string[] } | undefined;
+let pinned: Results | undefined;
 let latestOpen = 0;
 
 function current(): { results: Results; keys: string[] } {
@@ -72,8 +74,23 @@ const api = {
   plots(room: Style) {
     const { results } = current();
     const across = results.plotCount() > 1 && room.width >= 900 ? 2 : 1;
-    return { across, plots: results.plots({ ...room, width: Math.floor(room.width / across) }) };
+    const style = { ...room, width: Math.floor(room.width / across) };
+    return { across, plots: pinned ? results.plotsBeside(pinned, style) : results.plots(style) };
   },
+
+  pin(): void {
+    api.unpin();
+    pinned = current().results.pin();
+  },
+
+  unpin(): void {
+    pinned?.free();
+    pinned = undefined;
+  },
+
+  compare: (row: number, pinnedRow: number) => pinned && current().results.compare(row, pinned, pinnedRow),
+  experimentOfRow: (row: number) => current().results.experimentOfRow(row),
+  mark: (lab: string, step: number, answers: Answers) => current().results.mark(lab, step, answers),
 
   identify: (name: string, blob: Blob) => identify(toBlobs([[name, blob]]), name),
   preview: (model: string, entry: string, files: NamedBlobs) => preview(model, entry, toBlobs(files)),

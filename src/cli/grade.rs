@@ -1,0 +1,223 @@
+//! `strandsim grade`.
+
+use std::io::Read;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use indicatif::ProgressBar;
+
+use super::disk::{DiskFiles, Offer};
+use super::{labs, print, rerun};
+use crate::base::error::{Error, Result};
+use crate::base::files::{decode_text, read_error};
+use crate::base::value::Value;
+use crate::experiment::batch::Outcome;
+use crate::experiment::export::csv_cell;
+use crate::experiment::sheet::Sheet;
+use crate::lab::choices::Choices;
+use crate::lab::format::{Lab, Step};
+use crate::lab::question::{Question, Verdict};
+use crate::lab::submission::{LARGEST_REPORT, StepWork, Submission};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A lab file, a link to a lab, or lab:NAME
+    lab: String,
+    /// The reports that the page saved
+    #[arg(value_name = "SUBMISSION", required_unless_present = "key")]
+    submissions: Vec<PathBuf>,
+    /// Print what the lab expects, with its open settings as they start, instead of grading
+    #[arg(long, conflicts_with = "submissions")]
+    key: bool,
+    /// The student whose key to print, in a lab with a personal seed
+    #[arg(long, value_name = "NAME", conflicts_with = "submissions")]
+    student: Option<String>,
+    /// How long one step of one submission may run
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    time_limit: Duration,
+    /// A folder in which to look for the lab's files
+    #[arg(long, value_name = "DIR")]
+    input_dir: Option<PathBuf>,
+    /// A file that the lab names
+    #[arg(long, value_name = "FILE")]
+    input: Vec<String>,
+    /// How many submissions to grade at once [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+fn seconds(typed: &str) -> Result<Duration, &'static str> {
+    let time = typed.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+struct Grader {
+    lab: Lab,
+    files: DiskFiles,
+    time_limit: Duration,
+    /// The results of each step as the lab has it, which most submissions share.
+    unchanged: Vec<OnceLock<Result<Vec<Outcome>>>>,
+}
+
+/// One line of the CSV.
+#[derive(Default)]
+struct Graded {
+    student: String,
+    /// For each question that has a check. Empty if the submission could not be read.
+    passed: Vec<bool>,
+    notes: Vec<String>,
+    errors: Vec<String>,
+}
+
+pub fn grade(options: &Options) -> Result<ExitCode> {
+    let source = labs::read_source(&options.lab)?;
+    let lab = Lab::parse(&source.text).map_err(|error| error.in_file(&source.label))?;
+    let offer = Offer { source: &source, files: &options.input, folder: options.input_dir.as_deref() };
+    let (files, missing) = DiskFiles::find(&lab.inputs(), &offer)?;
+    missing.into_iter().next().map_or(Ok(()), Err)?;
+    let unchanged = lab.steps.iter().map(|_| OnceLock::new()).collect();
+    let grader = Grader { lab, files, time_limit: options.time_limit, unchanged };
+    if options.key {
+        return grader.print_key(options.student.as_deref());
+    }
+    let jobs = options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let graded = grader.grade_all(&options.submissions, jobs);
+    print(&csv(grader.lines(&options.submissions, &graded)))?;
+    match graded.iter().filter(|graded| !graded.errors.is_empty()).count() {
+        0 => Ok(ExitCode::SUCCESS),
+        count => Err(Error::failed(format!("{count} of {} submissions have an entry under `error`", graded.len()))),
+    }
+}
+
+fn checked(step: &Step) -> impl Iterator<Item = (String, &Question)> {
+    let questions = step.questions.iter().filter(|question| question.is_checked());
+    questions.map(|question| (format!("{}.{}", step.name, question.name), question))
+}
+
+impl Grader {
+    fn grade_all(&self, paths: &[PathBuf], jobs: usize) -> Vec<Graded> {
+        let (next, bar) = (AtomicUsize::new(0), ProgressBar::new(paths.len() as u64));
+        let graded: Vec<OnceLock<Graded>> = paths.iter().map(|_| OnceLock::new()).collect();
+        let work = || {
+            let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            for turn in turns.take_while(|&turn| turn < paths.len()) {
+                graded[turn].get_or_init(|| self.grade(&paths[turn]));
+                bar.inc(1);
+            }
+        };
+        std::thread::scope(|scope| (0..jobs.min(paths.len())).for_each(|_| _ = scope.spawn(work)));
+        bar.finish_and_clear();
+        graded.into_iter().filter_map(OnceLock::into_inner).collect()
+    }
+
+    fn grade(&self, path: &Path) -> Graded {
+        let mut graded = Graded::default();
+        let marked = read_submission(path).and_then(|submission| {
+            graded.student = submission.student.clone();
+            graded.notes = submission.fit(&self.lab)?;
+            (0..self.lab.steps.len()).for_each(|step| self.mark(step, &submission, &mut graded));
+            Ok(())
+        });
+        graded.errors.extend(marked.err().map(|error| error.message));
+        graded
+    }
+
+    fn mark(&self, index: usize, submission: &Submission, graded: &mut Graded) {
+        let (step, untouched) = (&self.lab.steps[index], StepWork::default());
+        let work = submission.steps.get(&step.name).unwrap_or(&untouched);
+        if checked(step).next().is_none() {
+            return;
+        }
+        let sheet = self.results(index, &submission.student, &work.settings);
+        graded.errors.extend(sheet.as_ref().err().map(|error| format!("{}: {error}", step.name)));
+        for (name, question) in checked(step) {
+            let answer = work.answers.get(&question.name).map_or("", String::as_str);
+            let verdict = sheet.as_ref().ok().and_then(|sheet| question.mark(answer, sheet));
+            if let Some(Verdict::Unchecked(why)) = &verdict {
+                graded.notes.push(format!("{name}: {why}"));
+            }
+            graded.passed.push(verdict == Some(Verdict::Passed));
+        }
+    }
+
+    fn results(&self, step: usize, student: &str, choices: &Choices) -> Result<Sheet> {
+        let seed = self.lab.seed_for(student);
+        let mut sheet = Sheet::new(self.lab.steps[step].rerun_plan(seed, choices)?);
+        let run = || rerun::apart(&sheet.plan, &self.files, self.time_limit);
+        let outcomes =
+            if seed.is_none() && choices.is_empty() { self.unchanged[step].get_or_init(run).clone() } else { run() };
+        outcomes?.into_iter().for_each(|(row, outcome)| sheet.record(row, outcome));
+        Ok(sheet)
+    }
+
+    fn lines(&self, paths: &[PathBuf], graded: &[Graded]) -> Vec<Vec<Value>> {
+        let names: Vec<String> = self.lab.steps.iter().flat_map(checked).map(|(name, _)| name).collect();
+        let header = ["submission", "student", "passed", "checks"].into_iter().chain(names.iter().map(String::as_str));
+        let line = |(path, graded): (&PathBuf, &Graded)| {
+            let passed = graded.passed.iter().filter(|&&passed| passed).count();
+            let start = [path.to_string_lossy().as_ref().into(), graded.student.as_str().into(), passed.into()];
+            let marks = (0..names.len()).map(|index| graded.passed.get(index).map(|&passed| i64::from(passed)).into());
+            let remarks = [&graded.notes, &graded.errors].map(|remarks| remarks.join("; ").into());
+            start.into_iter().chain([names.len().into()]).chain(marks).chain(remarks).collect()
+        };
+        let header = header.chain(["notes", "error"]).map(Value::from).collect();
+        [header].into_iter().chain(paths.iter().zip(graded).map(line)).collect()
+    }
+
+    fn print_key(&self, student: Option<&str>) -> Result<ExitCode> {
+        if self.lab.has_personal_seed && student.is_none() {
+            return Err(Error::input("this lab has a key for each student; name one with --student"));
+        }
+        let mut lines = vec![["question", "expected", "notes"].map(Value::from).to_vec()];
+        for (index, step) in self.lab.steps.iter().enumerate() {
+            let sheet = self.results(index, student.unwrap_or_default(), &Choices::new());
+            let sheet = sheet.map_err(|error| error.at_key(&step.name))?;
+            for (name, question) in checked(step) {
+                let passes = |answer: &&String| question.mark(answer, &sheet) == Some(Verdict::Passed);
+                let right: Vec<&str> = question.choices.iter().filter(passes).map(String::as_str).collect();
+                let (expected, notes) = match question.expected(&sheet) {
+                    _ if !right.is_empty() => (right.join(" | ").into(), String::new()),
+                    Some(Err(error)) => (Value::Null, error.message),
+                    _ if !question.choices.is_empty() => (Value::Null, "no choice passes".into()),
+                    Some(Ok(value)) => (value, question.unit.name().into()),
+                    None if passes(&&String::new()) => (Value::Null, "passes with nothing changed".into()),
+                    None => (Value::Null, "whatever passes its check".into()),
+                };
+                lines.push(vec![name.into(), expected, notes.into()]);
+            }
+        }
+        print(&csv(lines)).map(|()| ExitCode::SUCCESS)
+    }
+}
+
+fn read_submission(path: &Path) -> Result<Submission> {
+    let unreadable = |cause| read_error(&path.to_string_lossy(), &cause);
+    // Opening a pipe that came out of an archive would wait for ever.
+    if !path.metadata().map_err(unreadable)?.is_file() {
+        return Err(Error::input("this is no plain file"));
+    }
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(LARGEST_REPORT + 1).read_to_end(&mut bytes))
+        .map_err(unreadable)?;
+    if bytes.len() as u64 > LARGEST_REPORT {
+        return Err(Error::input(format!("a report can have {} MiB", LARGEST_REPORT >> 20)));
+    }
+    Submission::read(&decode_text(&bytes)?)
+}
+
+fn csv(lines: Vec<Vec<Value>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for line in lines {
+        // A student's text must not steer the terminal. Writing to memory cannot fail.
+        _ = writer.write_record(line.iter().map(|value| match value {
+            Value::Text(text) => csv_cell(&text.replace(char::is_control, " ").into()),
+            other => csv_cell(other),
+        }));
+    }
+    String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
+}

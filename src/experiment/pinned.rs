@@ -1,0 +1,100 @@
+//! Compares the results with earlier ones that the user has pinned.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::analysis::Plot;
+use super::chart::{Chart, ChartKind, Panel, Scale};
+use super::charting::{self, Roles};
+use super::sheet::{RowState, Sheet};
+use crate::base::value::Value;
+
+/// The row of a pinned point, which is in no table.
+const NO_ROW: usize = u32::MAX as usize;
+
+/// Adds to plot number `index` of `sheet` what the same plot shows of the pinned results, if anything.
+pub fn overlay(chart: &mut Chart, roles: &Roles, sheet: &Sheet, index: usize, pinned: &Sheet) {
+    let written = sheet.plan.experiment.analysis.plots.get(index).cloned().unwrap_or_default();
+    let (x, y, series, facet) = (Some(roles.x.clone()), roles.y.clone(), roles.series.clone(), roles.facet.clone());
+    let plot = Plot { kind: Some(roles.kind), x, y, series, facet, ..written };
+    let Ok((mut old, _)) = charting::chart(pinned, &plot) else { return };
+    let has_values = |panel: &Panel| panel.series.iter().flat_map(|series| &series.points).any(|at| !at.y.is_null());
+    old.panels.retain(has_values);
+    if old.panels.is_empty() || sheet.plan.experiment.text == pinned.plan.experiment.text {
+        return;
+    }
+    share_x_values(chart, &mut old);
+    // Bars that stand on each other cannot share a panel; there the panel's title tells old from new.
+    let is_stacked = chart.kind == ChartKind::Stacked;
+    let marked = |name: &str| if name.is_empty() { "pinned".into() } else { format!("{name}, pinned") };
+    let names = chart.series_names.iter().map(|name| if name.is_empty() && !is_stacked { "now" } else { name });
+    let mut names: IndexSet<String> = names.map(String::from).collect();
+    for mut panel in old.panels {
+        for series in &mut panel.series {
+            let name = &old.series_names[series.name];
+            series.name = names.insert_full(if is_stacked { name.clone() } else { marked(name) }).0;
+            series.points.iter_mut().for_each(|point| point.row = NO_ROW);
+        }
+        match chart
+            .panels
+            .iter_mut()
+            .find(|own| !is_stacked && own.title == panel.title && own.y.label == panel.y.label)
+        {
+            Some(own) => own.series.extend(panel.series),
+            None => chart.panels.push(Panel { title: marked(&panel.title), ..panel }),
+        }
+    }
+    chart.series_names = names.into_iter().collect();
+}
+
+/// Gives `new` the x values of both charts, and makes the points of both count in those.
+fn share_x_values(new: &mut Chart, old: &mut Chart) {
+    let both = new.x_values.iter().chain(&old.x_values);
+    let mut values: IndexMap<String, Value> = both.map(|value| (value.to_string(), value.clone())).collect();
+    if values.values().all(|value| value.as_f64().is_some()) {
+        values.sort_by(|_, a, _, b| a.as_f64().unwrap_or_default().total_cmp(&b.as_f64().unwrap_or_default()));
+    } else {
+        new.x.scale = Scale::Category;
+    }
+    for chart in [&mut *new, old] {
+        for Panel { series, front, .. } in &mut chart.panels {
+            for point in series.iter_mut().flat_map(|series| &mut series.points).chain(front) {
+                point.x = values.get_index_of(&chart.x_values[point.x].to_string()).unwrap_or_default();
+            }
+        }
+    }
+    new.x_values = values.into_values().collect();
+}
+
+/// The pinned row to compare `row` with: the most alike and, of several such, the one that was picked.
+pub fn counterpart(sheet: &Sheet, row: usize, pinned: &Sheet, picked: usize) -> Option<usize> {
+    let here: Vec<_> = pinned.key_columns().into_iter().map(|name| (sheet.built_in(&name, row), name)).collect();
+    let likeness = |other| here.iter().filter(|(value, name)| pinned.built_in(name, other).same_as(value)).count();
+    let finished = pinned.rows().rev().filter(|&other| matches!(pinned.state(other), RowState::Done(_)));
+    finished.max_by_key(|&other| (likeness(other), other == picked))
+}
+
+/// What the pinned row had that `row` has not, in words: "l1.size = 32 KiB".
+pub fn differences(sheet: &Sheet, row: usize, pinned: &Sheet, other: usize) -> Vec<String> {
+    let (Ok(now), Ok(then)) = (sheet.plan.unchecked_job(row), pinned.plan.unchecked_job(other)) else {
+        return Vec::new();
+    };
+    let model = pinned.plan.model(other).schema.name;
+    if model != sheet.plan.model(row).schema.name {
+        return vec![format!("model = {model}")];
+    }
+    let names: IndexSet<&str> = then.config.entries().chain(now.config.entries()).map(|(name, _)| name).collect();
+    let settings = names.into_iter().filter(|name| now.config.get(name) != then.config.get(name));
+    let mut words: Vec<String> = settings
+        .map(|name| match then.config.get(name) {
+            Value::Null => format!("no {name}"),
+            value => format!("{name} = {}", pinned.unit(name).show(value)),
+        })
+        .collect();
+    words.extend((now.seed != then.seed).then(|| format!("seed = {}", then.seed)));
+    if now.copies != then.copies {
+        words.push(format!("copies = {}", then.copies));
+    } else if (&now.workload, &now.threads) != (&then.workload, &then.threads) {
+        words.push("another workload".into());
+    }
+    words
+}

@@ -1,0 +1,94 @@
+// Baselines, formulas, summaries and look-up tables, without typing TOML.
+import { useState } from "preact/hooks";
+import type { AnalysisForm } from "../../core";
+import { edit } from "../../state/experiment";
+import { results } from "../../state/run";
+import { TextInput } from "../FieldRow";
+import { FormulaBox } from "./FormulaBox";
+import { baselineFormula, formulaEdit, freeName } from "./formulas";
+import { SummaryBox } from "./SummaryBox";
+import { NewTableBox, TableBox } from "./TableBox";
+import "./analysis.css";
+
+/** Each kind, with the name that it starts with. All but a formula need rows that differ. */
+const KINDS = { baseline: "speedup", formula: "cost", summary: "average", table: "area" };
+type Kind = keyof typeof KINDS;
+
+export function AnalysisSection({ analysis }: { analysis: AnalysisForm }) {
+  const [naming, setNaming] = useState<Kind | undefined>(undefined);
+  const [newTable, setNewTable] = useState<string | undefined>(undefined);
+  const { formulas, summaries, tables, dimensions } = analysis;
+  const overview = results.value?.overview;
+  const measured = overview?.columns.filter((name) => name !== "host_time") ?? [];
+  const taken = [...measured, ...[...formulas, ...summaries, ...tables, ...dimensions].map(({ name }) => name)];
+
+  const add = (kind: Kind, name: string) => {
+    const column = measured.includes("ipc") ? "ipc" : (measured[0] ?? "seed");
+    const axis = dimensions.find(({ name }) => name !== "workload") ?? dimensions[0];
+    const over = dimensions.find(({ name, values }) => name === "workload" && values.length > 1) ?? dimensions.at(-1);
+    if (kind === "table") setNewTable(name);
+    else if (kind === "formula") edit(formulaEdit(name, column));
+    else if (kind === "baseline" && axis) {
+      const baseline = { column, dimension: axis.name, value: axis.values[0]?.[1] ?? "0", is_inverse: false };
+      edit(formulaEdit(name, baselineFormula(baseline)));
+    } else if (over) {
+      const entries = Object.entries({ name, column, reduce: "mean", over: [over.name] });
+      const typed = `{ ${entries.map(([key, value]) => `${key} = ${JSON.stringify(value)}`).join(", ")} }`;
+      edit({ path: "summary.+", change: { typed } });
+    }
+  };
+  const named = (kind: Kind) => {
+    // Enter removes the field, and a browser then reports that it was left.
+    let isAdded = false;
+    return (typed: string) => {
+      if (!isAdded && typed.trim()) add(kind, freeName(typed, taken));
+      isAdded = true;
+      setNaming(undefined);
+    };
+  };
+  return (
+    <section aria-label="Analysis">
+      <div class="section-head">
+        <h2>Analysis</h2>
+        {naming ? (
+          <TextInput
+            label={`Name of the new ${naming}`}
+            value={freeName(KINDS[naming], taken)}
+            onCommit={named(naming)}
+            takesFocus
+          />
+        ) : (
+          <select
+            class="adder"
+            aria-label="Add to the analysis"
+            value=""
+            onChange={({ currentTarget }) => setNaming(currentTarget.value as Kind)}
+          >
+            <option value="" hidden>
+              + add
+            </option>
+            {Object.keys(KINDS).map((kind) => (
+              <option key={kind} disabled={kind !== "formula" && dimensions.length === 0}>
+                {kind}
+              </option>
+            ))}
+          </select>
+        )}
+      </div>
+      {formulas.map((entry) => (
+        <FormulaBox key={entry.name} entry={entry} analysis={analysis} columns={measured} />
+      ))}
+      {summaries.map((entry, index) => (
+        <SummaryBox
+          key={entry.name}
+          {...{ entry, index, analysis }}
+          columns={[...new Set([...(overview?.dimensions ?? []), ...measured])]}
+        />
+      ))}
+      {tables.map((entry) => (
+        <TableBox key={entry.name} entry={entry} />
+      ))}
+      {newTable && <NewTableBox name={newTable} dimensions={dimensions} onDone={() => setNewTable(undefined)} />}
+    </section>
+  );
+}

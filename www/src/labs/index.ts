@@ -1,0 +1,4 @@
+import "./labs.css";
+
+export { LabsDialog } from "./LabsDialog";
+export { goToLab, openReport, showLabAt } from "./opening";

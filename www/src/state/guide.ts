@@ -1,0 +1,16 @@
+// The lab step that the open experiment belongs to, if any. The code of labs is loaded only when one is opened.
+import { signal } from "@preact/signals";
+import type { ComponentType } from "preact";
+import type { Contents } from "./experiment";
+
+export interface Guide {
+  Panel: ComponentType;
+  /** The settings that the form may change. */
+  open: string[];
+  /** Saves a change, in place of a draft. */
+  keep(changed: Contents): void;
+}
+
+export const guide = signal<Guide | undefined>(undefined);
+
+export const loadLabs = () => import("../labs");

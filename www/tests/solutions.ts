@@ -1,0 +1,128 @@
+// The built-in labs, solved as a student would: from the rows that the page shows, without the labs' own formulas.
+
+/** Each row is one object of its workload, point and metrics. */
+export const flatten = ({ rows }) =>
+  rows.map(({ workload, variant, point, metrics }) => ({ workload, variant, ...point, ...metrics }));
+
+export const where = (rows, wanted) =>
+  rows.filter((row) => Object.entries(wanted).every(([name, value]) => row[name] === value));
+export const one = (rows, wanted) => where(rows, wanted)[0];
+export const most = (rows, score) => rows.toSorted((a, b) => score(b) - score(a))[0];
+const firstNearBest = (rows) => rows.find(({ ipc }) => ipc >= 0.95 * most(rows, (row) => row.ipc).ipc);
+const figure = (number) => number.toPrecision(4);
+const percent = (share) => `${figure(100 * share)} %`;
+const kib = (bytes) => `${bytes / 1024} KiB`;
+
+const WORKERS = "workload.threads.0.workers";
+const METHOD = "workload.threads.0.method";
+
+/** For each step: the open settings to set or sweep, by their labels, and the answers. */
+export const SOLUTIONS = {
+  "cache-design": [
+    {
+      answers: (rows) => ({
+        direct: percent(one(rows, { "l1.ways": 1, "l1.size": 8192 })["l1.miss_rate"]),
+        enough: kib(
+          where(rows, { "l1.ways": 4 }).find((row) => row["l1.miss_rate"] <= 1.05 * rows.at(-1)["l1.miss_rate"])[
+            "l1.size"
+          ],
+        ),
+      }),
+    },
+    { sweep: { "l1.ways": "1, 4, 16" }, answers: (rows) => ({ compulsory: rows[0]["l1.compulsory"], ways: 16 }) },
+    {
+      answers: (rows) => ({
+        fastest: kib(most(rows, (row) => -row.access_time)["l1.size"]),
+        budget: `${figure(
+          most(
+            rows.filter(({ area }) => area <= 40),
+            (row) => -row.access_time,
+          ).access_time,
+        )} ns`,
+      }),
+    },
+  ],
+  locality: [
+    { answers: () => ({ line: "128 B" }) },
+    { set: { tile: "20" }, answers: () => ({}) },
+    {
+      answers: (rows) => ({
+        steps: "stride",
+        mean: figure(
+          Math.cbrt(where(rows, { "l1.prefetcher": "stride" }).reduce((product, row) => product * row.speedup, 1)),
+        ),
+      }),
+    },
+  ],
+  "sharing-memory": [
+    { answers: (rows) => ({ random: "closed", hits: percent(rows[0]["dram.row_hit_rate"]) }) },
+    {
+      answers: (rows) => ({
+        worst: figure(one(rows, { "dram.scheduler": "fr-fcfs" }).max_slowdown),
+        throughput: most(rows, (row) => row.weighted_speedup)["dram.scheduler"],
+      }),
+    },
+    { set: { "l2.partition": "[13, 3]" }, answers: () => ({}) },
+  ],
+  "out-of-order": [
+    { answers: (rows) => ({ enough: firstNearBest(where(rows, { workload: "reversi" })).issue_queue_size }) },
+    { answers: ([, bimodal, , perfect]) => ({ kept: percent(bimodal.ipc / perfect.ipc) }) },
+    {
+      answers: (rows) => ({
+        width: most(rows, (row) => row.ipc / row.area).width,
+        cheapest: most(
+          rows.filter(({ ipc }) => ipc >= 2),
+          (row) => -row.area,
+        ).area,
+      }),
+    },
+  ],
+  multithreading: [
+    { answers: (rows) => ({ idle: percent(rows[0].vertical_waste), ratio: figure(rows[5].ipc / rows[2].ipc) }) },
+    { answers: () => ({ most: "interpret" }) },
+    { set: { fetch_policy: "stall" }, answers: () => ({}) },
+  ],
+  microthreads: [
+    {
+      answers: (rows) => ({
+        enough: firstNearBest(where(rows, { workload: "loads" })).window,
+        cost: figure((30 / one(rows, { workload: "loads", window: 1 }).ipc - 20) / 10),
+      }),
+    },
+    { set: { cores: "16" }, answers: () => ({}) },
+    { answers: (rows) => ({ error: percent(1 - rows[0].cycles / rows[3].cycles) }) },
+  ],
+  queues: [
+    { answers: (rows) => ({ theory: 4, little: figure(rows[2]["server.customers"]) }) },
+    { set: { "stations.disk2.servers": "2" }, answers: () => ({ bound: 0.833 }) },
+    { answers: (rows) => ({ enough: rows.find(({ ipc }) => ipc >= 0.8).copies }) },
+  ],
+  "in-memory": [
+    {
+      answers: (rows) => ({
+        near: where(rows, { "parcel.latency": 20 }).find(({ ipc }) => ipc >= 2)[WORKERS],
+        far: where(rows, { "parcel.latency": 80 }).find(({ ipc }) => ipc >= 2)[WORKERS],
+      }),
+    },
+    {
+      answers: (rows) => ({
+        busiest: most(rows, (row) => row.ipc)[METHOD],
+        waste: figure(rows[1].instructions / rows[2].instructions),
+      }),
+    },
+    {
+      answers: (rows) => ({
+        efficiency: percent(one(rows, { workload: "random updates", chips: 8 }).speedup / 8),
+        limit: where(rows, { workload: "reduction" }).findLast((row) => row.speedup >= 0.75 * row.chips).chips,
+      }),
+    },
+  ],
+};
+
+/** Types or chooses a value in a field of the form. */
+export async function setField(field, value) {
+  if ((await field.evaluate((element) => element.tagName)) === "SELECT")
+    return void (await field.selectOption({ label: value }));
+  await field.fill(value);
+  await field.press("Enter");
+}

@@ -106,7 +106,7 @@ impl Trial {
     /// Above zero if the records speak for this format, and below if they speak against it.
     fn evidence(&self) -> i32 {
         let mostly_unusual = self.sink.unusual_lines * 2 > self.good;
-        (self.format.evidence)(&self.sink.records) + i32::from(self.sink.csv.has_header()) - i32::from(mostly_unusual)
+        (self.format.evidence)(&self.sink.records) + self.sink.csv.evidence() - i32::from(mostly_unusual)
     }
 }
 

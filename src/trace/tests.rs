@@ -226,6 +226,7 @@ fn a_bad_line_stops_the_reading_or_is_counted() {
 fn a_csv_header_settles_the_format_and_what_follows_it_must_be_rows() {
     assert_eq!(summary(&read("op\taddress\nR\t16.0\nW\t32\n").records), "read 10 0 0 0; write 20 0 0 0");
     assert_eq!(read("op\taddress\nR\t16\n").format, "csv");
+    assert_eq!(summary(&read("W\t0x4\t7\nR\t0x8\t\n").records), "write 4 0 0 0; read 8 0 0 0");
     for row in ["read,unknown", "R,4,096", "R,4.1E+03"] {
         assert!(refusal(format!("op,address\n{row}\n"), "auto").starts_with("t, line 2: cannot read"), "{row}");
     }

@@ -98,8 +98,6 @@ impl Layout {
                     ..Self::default()
                 }
             }
-            // Without a header, tabs are the blanks of some other format.
-            None if delimiter == b'\t' => return Err(needs_header()),
             None => Self::from_contents(&rows)?,
         };
         let addresses =
@@ -125,6 +123,15 @@ impl Layout {
 
     pub fn has_header(&self) -> bool {
         self.header.is_some()
+    }
+
+    /// As `Format::evidence`. Without a header, tabs are more likely the blanks of some other format.
+    pub fn evidence(&self) -> i32 {
+        match self.header {
+            Some(_) => 1,
+            None if self.delimiter == b'\t' => -2,
+            None => 0,
+        }
     }
 
     pub fn is_header(&self, line: &[u8]) -> bool {

@@ -1,4 +1,4 @@
-//! The paper's three scenarios, as the gallery has them.
+//! The paper's three scenarios and the schedulers, as the gallery has them.
 
 use super::*;
 use crate::experiment::catalog::find_in_gallery;
@@ -39,4 +39,10 @@ fn one_threads_priority_is_paid_for_by_all_the_others() {
         time(&rows[rows.len() - 1]) / time(&rows[0])
     };
     assert!(change(0) < 0.9 && (1..4).all(|thread| change(thread) > 1.05));
+}
+
+#[test]
+fn serving_row_hits_first_is_the_least_fair() {
+    let slowdowns = curves(&gallery("schedulers"), 1, "max_slowdown").remove(0);
+    assert!([0, 2, 3, 4].iter().all(|&other| slowdowns[other] < slowdowns[1]), "{slowdowns:?}");
 }

@@ -13,6 +13,6 @@ mod sink;
 #[cfg(test)]
 mod tests;
 
-pub use formats::{format_names, format_setting};
+pub use formats::format_setting;
 pub use reader::{ReadOptions, TraceReader};
 pub use record::{ADDRESS_BITS, Kind, Record, Trace};

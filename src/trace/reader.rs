@@ -19,7 +19,7 @@ const BATCH_BYTES: usize = 8 << 10;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions<'a> {
-    /// One of `format_names`. Without one, or with `auto`, it is detected.
+    /// A format's name. Without one, or with `auto`, it is detected.
     pub format: Option<&'a str>,
     pub skip_bad_lines: bool,
 }

@@ -12,4 +12,4 @@ mod tree_plru;
 pub use optimal::NextUses;
 pub use policy::Replacement;
 pub use recency::Recency;
-pub use tags::{DIRTY, Evicted, Lookup, TagArray};
+pub use tags::{DIRTY, Evicted, TagArray};

@@ -28,12 +28,6 @@ impl Evicted {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lookup {
-    Hit,
-    Miss(Option<Evicted>),
-}
-
 /// A *slot* is `set * ways + way`.
 #[derive(Clone, Debug)]
 pub struct TagArray {
@@ -76,13 +70,6 @@ impl TagArray {
     pub fn set_of(&self, line: u64) -> usize {
         let mask = self.sets - 1;
         (if self.sets & mask == 0 { line & mask } else { line % self.sets }) as usize
-    }
-
-    /// A whole access to a write-back cache that allocates on every miss.
-    #[inline]
-    pub fn access(&mut self, line: u64, write: bool) -> Lookup {
-        let flags = if write { DIRTY } else { 0 };
-        if self.hit(line, flags) { Lookup::Hit } else { Lookup::Miss(self.fill(line, flags)) }
     }
 
     /// If the line is present, uses it and adds `flags` to its own.

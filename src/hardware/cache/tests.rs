@@ -1,6 +1,20 @@
 use super::*;
 use crate::base::random::Random;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Lookup {
+    Hit,
+    Miss(Option<Evicted>),
+}
+
+impl TagArray {
+    /// A whole access to a write-back cache that allocates on every miss.
+    fn access(&mut self, line: u64, write: bool) -> Lookup {
+        let flags = if write { DIRTY } else { 0 };
+        if self.hit(line, flags) { Lookup::Hit } else { Lookup::Miss(self.fill(line, flags)) }
+    }
+}
+
 fn array(sets: usize, ways: usize, replacement: Replacement) -> TagArray {
     TagArray::new(sets, ways, replacement, Random::new(1, "test"))
 }

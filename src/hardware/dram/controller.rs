@@ -55,11 +55,6 @@ impl Controller {
         self.overflow.push_back((request, Work { id, transfer }));
     }
 
-    /// Whether requests are waiting for a place in the queue.
-    pub fn is_full(&self) -> bool {
-        self.queue.len() + self.overflow.len() > self.capacity
-    }
-
     /// Gives at most one command. Returns the request that it served, if any, and when to step again.
     pub fn step(&mut self, now: u64) -> (Option<Served>, Option<u64>) {
         while self.queue.len() < self.capacity

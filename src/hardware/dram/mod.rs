@@ -9,7 +9,7 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
-pub use controller::{Controller, Served};
+pub use controller::Controller;
 pub use device::{BankCounts, Dram};
 pub use scheduler::SchedulerSpec;
 pub use spec::{DramSpec, picoseconds};

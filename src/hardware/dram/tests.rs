@@ -1,3 +1,4 @@
+use super::controller::Served;
 use super::*;
 use crate::base::config::Config;
 use crate::base::value::{Table, Value};

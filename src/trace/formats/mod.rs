@@ -79,7 +79,7 @@ impl Format {
 
 const READ_OR_WRITE: Letters = Letters::new(&[(b'r', Kind::Read), (b'w', Kind::Write)]);
 
-pub fn format_names() -> impl Iterator<Item = &'static str> {
+fn format_names() -> impl Iterator<Item = &'static str> {
     ALL.iter().map(|format| format.name)
 }
 

@@ -22,6 +22,8 @@ const COUNTS: [(&str, &str); 9] = [
 const CANNEAL: [[u32; 6]; 4] =
     [[2339, 231, 269, 3, 5, 34], [2341, 228, 229, 2, 8, 34], [2396, 215, 253, 2, 5, 35], [1969, 232, 204, 0, 10, 32]];
 
+type CheckRow = fn(&mut Suite, &Record) -> Result<()>;
+
 pub fn check(suite: &mut Suite) -> Result<()> {
     suite.example("miss-rate")?;
     let records = suite.csv("traces/expected.csv")?;
@@ -30,8 +32,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         suite.case(sample, |suite| one_level(suite, of_sample, of_sample[0].text("format")?));
         suite.case(format!("{sample}, format detected"), |suite| one_level(suite, &of_sample[..1], "auto"));
     }
-    let tables: [(&str, fn(&mut Suite, &Record) -> Result<()>); 2] =
-        [("two-level", two_levels), ("cachelab", cachelab)];
+    let tables: [(&str, CheckRow); 2] = [("two-level", two_levels), ("cachelab", cachelab)];
     for (table, check) in tables {
         for record in suite.csv(&format!("traces/expected-{table}.csv"))? {
             suite.case(&record, |suite| check(suite, &record));

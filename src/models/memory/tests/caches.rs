@@ -43,7 +43,7 @@ fn inclusion_decides_how_much_two_levels_hold() {
             &[trace],
         )
     };
-    let four_lines = vec!["r 0;r 40;r 80;r c0"; 3].join(";");
+    let four_lines = ["r 0;r 40;r 80;r c0"; 3].join(";");
     expect(&levels("exclusive", &four_lines), "memory.reads=4");
     expect(&levels("neither", &four_lines), "memory.reads=12");
     // The line that L1 keeps using grows old in L2.
@@ -97,7 +97,7 @@ fn each_stream_needs_a_buffer_of_its_own() {
 #[test]
 fn a_partition_keeps_one_thread_from_evicting_the_others_lines() {
     let (looping, streaming) =
-        (vec!["r 0;r 40;r 80"; 10].join(";"), (0..30).map(|line| format!("r {line}00")).collect::<Vec<_>>());
+        (["r 0;r 40;r 80"; 10].join(";"), (0..30).map(|line| format!("r {line}00")).collect::<Vec<_>>());
     for (partition, misses) in [("'none'", 30), ("'equal'", 30), ("[3, 1]", 3)] {
         let config = format!("order = 'file'\nl1 = {{ size = 256, ways = 4, partition = {partition} }}");
         expect(

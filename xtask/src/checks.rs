@@ -46,17 +46,17 @@ fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
         Ok((node, chromium))
     })?;
     steps.run("Biome", || node.script("lint").run())?;
-    steps.run("clippy, native", || {
-        cargo().args(["clippy", "--workspace", "--all-features", "--all-targets", "--", "-D", "warnings"]).run()
-    })?;
-    steps.run("clippy, wasm32", wasm::clippy)?;
-    // Not `--workspace`: that merges the two packages' features, and so builds their dependencies over again.
-    steps.run("Rust tests", || {
-        ["strandsim", "xtask"]
-            .iter()
-            .try_for_each(|package| cargo().args(["test", "--quiet", "--package", package]).run())
-    })?;
-    steps.run("site", || site::build_with(&node, quick))?;
+    // Link-time optimization keeps one core busy for minutes, so the two targets are built side by side.
+    let mut page_steps = Steps::default();
+    let outcomes = std::thread::scope(|scope| {
+        let page = scope.spawn(|| {
+            page_steps.run("clippy, wasm32", wasm::clippy)?;
+            page_steps.run("site", || site::build_with(&node, quick))
+        });
+        [native_steps(steps), page.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))]
+    });
+    steps.report.append(&mut page_steps.report);
+    outcomes.into_iter().collect::<Result<()>>()?;
     steps.run("tsc", || node.script("typecheck").run())?;
     steps.run("npm package", || package::pack(&node))?;
     steps.run("Vitest", || node.script("unit").run())?;
@@ -64,5 +64,17 @@ fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
         let mut tests = node.script("e2e");
         tests.env("CHROMIUM", &chromium).env("FIREFOX", firefox::find().unwrap_or_default());
         tests.env("STRANDSIM", Strandsim::build("dev")?.path).run()
+    })
+}
+
+fn native_steps(steps: &mut Steps) -> Result<()> {
+    steps.run("clippy, native", || {
+        cargo().args(["clippy", "--workspace", "--all-features", "--all-targets", "--", "-D", "warnings"]).run()
+    })?;
+    // Not `--workspace`: that merges the two packages' features, and so builds their dependencies over again.
+    steps.run("Rust tests", || {
+        ["strandsim", "xtask"]
+            .iter()
+            .try_for_each(|package| cargo().args(["test", "--quiet", "--package", package]).run())
     })
 }

@@ -15,8 +15,7 @@ const INSTRUCTIONS_PER_READ: usize = 2048;
 
 pub fn size_setting(program: &Program) -> Setting {
     let range = *program.sizes.start() as i64..=*program.sizes.end() as i64;
-    let help = "The size of the problem. Unset, the program runs 17 to 38 million instructions.";
-    Setting::integer("size", range, help)
+    Setting::integer("size", range, program.size_help)
 }
 
 pub fn traces() -> Vec<BuiltinTrace> {

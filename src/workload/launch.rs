@@ -84,13 +84,17 @@ pub fn is_binary(name: &str, files: &Files) -> Result<bool> {
     Ok(Program::is_for_alpha(&start))
 }
 
-/// The same as in `smt`, so that every model sees the same run.
 fn arguments(entry: &Config) -> Result<Vec<String>> {
+    command_line(label(entry), entry)
+}
+
+/// A program's `argv`, which is the same in every model, so that all see the same run.
+pub fn command_line(name: &str, entry: &Config) -> Result<Vec<String>> {
     let (given, size) = (guest::arguments(entry)?, entry.optional_integer("size").map(|size| size.to_string()));
     if size.is_some() && !given.is_empty() {
         return Err(entry.error("args", "give either `size` or `args`"));
     }
-    Ok([guest::without_folders(label(entry)).into()].into_iter().chain(size).chain(given).collect())
+    Ok([guest::without_folders(name).into()].into_iter().chain(size).chain(given).collect())
 }
 
 /// A built-in reads no files.

@@ -7,61 +7,54 @@ use std::ops::RangeInclusive;
 pub struct Program {
     pub name: &'static str,
     pub help: &'static str,
-    pub floating_point: bool,
-    /// What the program's one optional argument means, such as "number of bodies".
-    pub size_meaning: &'static str,
+    /// What the program's one optional argument means, and its default.
+    pub size_help: &'static str,
     /// The program itself refuses any other size, with exit status 2.
     pub sizes: RangeInclusive<u64>,
-    pub default_size: u64,
     pub binary: &'static [u8],
 }
 
 macro_rules! program {
-    ($name:literal, $floating_point:expr, $help:literal, $meaning:literal, $sizes:expr, $default_size:literal) => {
+    ($name:literal, $kind:literal, $help:literal, $meaning:literal, $sizes:expr, $default_size:literal) => {
         Program {
             name: $name,
-            help: $help,
-            floating_point: $floating_point,
-            size_meaning: $meaning,
+            help: concat!($help, " (", $kind, ")"),
+            size_help: concat!("The ", $meaning, ". Unset, it is ", $default_size, "."),
             sizes: $sizes,
-            default_size: $default_size,
             binary: include_bytes!(concat!("../../assets/workloads/alpha/", $name, ".elf")),
         }
     };
 }
 
-const INTEGER: bool = false;
-const FLOATING_POINT: bool = true;
-
 #[rustfmt::skip]
 pub static ALL: &[Program] = &[
-    program!("compress", INTEGER, "LZ77 and Huffman coding of text, and back; byte loads and hash chains",
+    program!("compress", "integer", "LZ77 and Huffman coding of text, and back; byte loads and hash chains",
         "length of the text in KiB", 1..=4096, 160),
-    program!("parse", INTEGER, "Recursive descent over JSON; many calls and short, irregular loops",
+    program!("parse", "integer", "Recursive descent over JSON; many calls and short, irregular loops",
         "number of documents", 1..=100_000, 600),
-    program!("route", INTEGER, "Wire routing by A* and Dijkstra's search; a heap, and branches that depend on data",
+    program!("route", "integer", "Wire routing by A* and Dijkstra's search; a heap, and branches that depend on data",
         "number of wires", 1..=20_000, 100),
-    program!("interpret", INTEGER, "A Forth byte-code interpreter; indirect jumps that are hard to predict",
+    program!("interpret", "integer", "A Forth byte-code interpreter; indirect jumps that are hard to predict",
         "number of rounds", 1..=20_000, 80),
-    program!("listsort", INTEGER, "Merge sort of a scattered linked list; pointer chasing through 7 MiB",
+    program!("listsort", "integer", "Merge sort of a scattered linked list; pointer chasing through 7 MiB",
         "number of 128-byte records", 256..=262_144, 60_000),
-    program!("database", INTEGER, "Transfers between 256 indexed tables; 180 KiB of branchy code",
+    program!("database", "integer", "Transfers between 256 indexed tables; 180 KiB of branchy code",
         "number of transfers", 100..=20_000_000, 80_000),
-    program!("reversi", INTEGER, "Alpha-beta game search on bitboards; much parallelism and almost no misses",
+    program!("reversi", "integer", "Alpha-beta game search on bitboards; much parallelism and almost no misses",
         "number of moves", 1..=10_000, 40),
-    program!("heat", FLOATING_POINT, "A five-point stencil for the heat equation; streams through 9 MiB",
+    program!("heat", "floating point", "A five-point stencil for the heat equation; streams through 9 MiB",
         "side of the grid", 32..=1500, 760),
-    program!("fft", FLOATING_POINT, "Long multiplication by fast Fourier transform; power-of-two strides over 1.3 MiB",
+    program!("fft", "floating point", "Long multiplication by fast Fourier transform; power-of-two strides over 1.3 MiB",
         "length of each factor in bytes", 128..=262_144, 16_384),
-    program!("nbody", FLOATING_POINT, "Gravity between all pairs of stars; bound by square root and division",
+    program!("nbody", "floating point", "Gravity between all pairs of stars; bound by square root and division",
         "number of bodies", 16..=4096, 224),
-    program!("lu", FLOATING_POINT, "Blocked LU factorization of a dense matrix; regular, independent arithmetic",
+    program!("lu", "floating point", "Blocked LU factorization of a dense matrix; regular, independent arithmetic",
         "number of equations", 16..=1500, 232),
-    program!("tomography", FLOATING_POINT, "Image reconstruction from rays; independent misses across 9 MiB",
+    program!("tomography", "floating point", "Image reconstruction from rays; independent misses across 9 MiB",
         "side of the image", 32..=2000, 1100),
-    program!("kinetics", FLOATING_POINT, "Chemical reaction rates; 170 KiB of straight-line code",
+    program!("kinetics", "floating point", "Chemical reaction rates; 170 KiB of straight-line code",
         "number of time steps", 1..=100_000, 400),
-    program!("raytrace", FLOATING_POINT, "Path tracing among spheres; floating-point branches that are hard to predict",
+    program!("raytrace", "floating point", "Path tracing among spheres; floating-point branches that are hard to predict",
         "side of the picture", 12..=2000, 110),
 ];
 
@@ -106,7 +99,9 @@ mod tests {
 
     #[test]
     fn the_list_gives_the_sizes_that_each_program_states() {
-        for Program { name, size_meaning, sizes, default_size, .. } in ALL {
+        for Program { name, size_help, sizes, .. } in ALL {
+            let (size_meaning, default_size) =
+                size_help["The ".len()..size_help.len() - 1].split_once(". Unset, it is ").unwrap();
             let (smallest, largest) = (sizes.start(), sizes.end());
             let refusal = find(name).unwrap().expected_run(0);
             assert_eq!(refusal.status, 2, "{name}");

@@ -15,7 +15,7 @@ use crate::models::job::{Source, Thread};
 use crate::models::schema::{Builtin, ThreadSchema};
 use crate::models::views::Preview;
 use crate::workload::guest::{self, without_folders};
-use crate::workload::{executed, programs};
+use crate::workload::{executed, launch, programs};
 
 pub struct Launch {
     /// What messages call the thread.
@@ -90,14 +90,7 @@ impl Launch {
 
 /// The program's own name has no folders, so that moving a binary changes no result.
 fn arguments(thread: &Thread) -> Result<Vec<String>> {
-    let options = &thread.options;
-    let given = guest::arguments(options)?;
-    let given = match options.optional_integer("size") {
-        Some(_) if !given.is_empty() => return Err(options.error("args", "give either `size` or `args`")),
-        Some(size) => vec![size.to_string()],
-        None => given,
-    };
-    Ok([without_folders(&thread.label()).to_string()].into_iter().chain(given).collect())
+    launch::command_line(&thread.label(), &thread.options)
 }
 
 pub fn preview(entry: &Table, files: &Files) -> Result<Option<Preview>> {

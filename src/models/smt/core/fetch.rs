@@ -7,7 +7,6 @@ use super::recorder::Phase;
 use super::slots::Slots;
 use super::thread::{NEVER, Thread};
 use crate::isa::alpha::{Class, Instruction, NO_ADDRESS, NO_DESTINATION, Process, ZERO};
-use crate::models::smt::design::MOST_THREADS;
 
 /// What the rest of the pipeline needs to know of an instruction.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use super::mode::Mode;
 use super::recorder::Phase;
 use super::slots::Id;
 use crate::isa::alpha::{Class, NO_ADDRESS};
-use crate::models::smt::design::{MOST_THREADS, Multithreading, Pool};
+use crate::models::smt::design::{Multithreading, Pool};
 use crate::models::smt::memory::Level;
 
 impl Core {

@@ -10,7 +10,7 @@ use super::mode::Mode;
 use super::ready_queue::Ticket;
 use super::slots::{Id, Slots};
 use crate::isa::alpha::Class;
-use crate::models::smt::design::{MOST_THREADS, Pool};
+use crate::models::smt::design::Pool;
 
 const BUCKETS: usize = 256;
 

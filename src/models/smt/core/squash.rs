@@ -5,7 +5,6 @@ use super::entry::{DATA, Entry, REGISTER, Stage, mark};
 use super::fetch::Executed;
 use super::mode::{Full, Mode};
 use super::slots::Id;
-use crate::models::smt::design::MOST_THREADS;
 
 impl Core {
     #[inline(never)]

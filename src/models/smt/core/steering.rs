@@ -8,7 +8,7 @@ use super::slots::Id;
 use super::thread::NEVER;
 use crate::hardware::branch::{Prediction, Transfer, UNKNOWN_TARGET};
 use crate::isa::alpha::Class;
-use crate::models::smt::design::{MOST_THREADS, Steering};
+use crate::models::smt::design::Steering;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Guess {

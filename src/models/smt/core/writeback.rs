@@ -7,7 +7,7 @@ use super::ready_queue::Ticket;
 use super::recorder::Phase;
 use super::slots::Id;
 use crate::isa::alpha::Class;
-use crate::models::smt::design::{MOST_THREADS, Pool, Update};
+use crate::models::smt::design::{Pool, Update};
 
 impl Core {
     #[inline(always)]

@@ -172,5 +172,6 @@ test("SMT: a table of total IPC for one, two and four copies", async ({ app, pag
   await plot(page, "kind").selectOption("table");
   const rows = flatten(await app.results());
   expect(rows).toHaveLength(15);
-  for (const { ipc } of rows) await expect(page.locator(".figure")).toContainText(String(Number(ipc.toPrecision(4))));
+  const shown = async () => (await page.locator(".figure").textContent()).match(/\d+\.\d+/g)?.map(Number);
+  await expect.poll(shown).toEqual(rows.map(({ ipc }) => expect.closeTo(ipc, 2)));
 });

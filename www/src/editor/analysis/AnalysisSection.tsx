@@ -3,6 +3,8 @@ import { useState } from "preact/hooks";
 import type { AnalysisForm } from "../../core";
 import { edit } from "../../state/experiment";
 import { results } from "../../state/run";
+import { useAnswer } from "../../ui/hooks";
+import { analyse } from "../../workers/analysis";
 import { TextInput } from "../FieldRow";
 import { FormulaBox } from "./FormulaBox";
 import { baselineFormula, formulaEdit, freeName } from "./formulas";
@@ -14,6 +16,12 @@ import "./analysis.css";
 const KINDS = { baseline: "speedup", formula: "cost", summary: "average", table: "area" };
 type Kind = keyof typeof KINDS;
 
+/** What a new entry starts with: IPC, unless the workload counts no instructions. */
+async function usualColumn(row: number): Promise<string | undefined> {
+  const { figures, headlines } = await analyse((api) => api.row(row));
+  return figures.some(({ name, text }) => name === "ipc" && /\d/.test(text)) ? "ipc" : headlines[0];
+}
+
 export function AnalysisSection({ analysis }: { analysis: AnalysisForm }) {
   const [naming, setNaming] = useState<Kind | undefined>(undefined);
   const [newTable, setNewTable] = useState<string | undefined>(undefined);
@@ -22,8 +30,9 @@ export function AnalysisSection({ analysis }: { analysis: AnalysisForm }) {
   const measured = overview?.columns.filter((name) => name !== "host_time") ?? [];
   const taken = [...measured, ...[...formulas, ...summaries, ...tables, ...dimensions].map(({ name }) => name)];
 
+  const { value: usual } = useAnswer(() => overview && usualColumn(overview.first_row), [overview]);
   const add = (kind: Kind, name: string) => {
-    const column = measured.includes("ipc") ? "ipc" : (measured[0] ?? "seed");
+    const column = usual ?? measured[0] ?? "seed";
     const axis = dimensions.find(({ name }) => name !== "workload") ?? dimensions[0];
     const over = dimensions.find(({ name, values }) => name === "workload" && values.length > 1) ?? dimensions.at(-1);
     if (kind === "table") setNewTable(name);

@@ -64,7 +64,9 @@ const row = (field: Field) => <FieldRow key={field.key} field={field} />;
 export function PartBox({ part, kind }: { part: Part; kind: "card" | "inner" | "plain" }) {
   const [isUnfolded, setUnfolded] = useState(false);
   const isInUse = (field: Field) =>
-    field.swept !== undefined || problem.value?.key === field.key || (field.own !== undefined && !["name", "file", "url"].includes(field.label));
+    field.swept !== undefined ||
+    problem.value?.key === field.key ||
+    (field.own !== undefined && !["name", "file", "url"].includes(field.label));
   const folded = part.fields.filter((field) => field.advanced && !isInUse(field));
   const only = part.inner.parts.length === 1 ? part.inner.parts[0] : undefined;
   return (

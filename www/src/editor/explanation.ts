@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import { openings } from "../state/experiment";
 
 export interface Explanation {
   name: string;
@@ -8,6 +9,10 @@ export interface Explanation {
 
 /** What the form's footer explains: whatever was last pointed at or focused. */
 export const explanation = signal<Explanation | undefined>(undefined);
+
+openings.subscribe(() => {
+  explanation.value = undefined;
+});
 
 export function explaining(subject: Explanation) {
   const explain = () => {

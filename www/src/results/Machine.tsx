@@ -16,7 +16,7 @@ function layOut(blocks: Block[]): { placed: Placed[]; width: number; height: num
   const span = (count: number) => count * (BOX.width + BOX.gapX) - BOX.gapX;
   // The margin leaves room for lines that go around boxes.
   const width = span(Math.max(1, ...tiers.map((tier) => tier.length))) + 80;
-  let y = 4;
+  let y = BOX.gapY / 2 + 2;
   const placed = tiers.flatMap((tier) => {
     const lines = Math.max(...tier.map(({ figures, detail }) => figures.length + Math.ceil(detail.length / 33) - 1));
     const [top, height] = [y, BOX.head + BOX.figure * lines];
@@ -31,7 +31,7 @@ function layOut(blocks: Block[]): { placed: Placed[]; width: number; height: num
   return { placed, width, height: y - BOX.gapY + 20 };
 }
 
-function wire(from: Placed, to: Placed): string {
+function wire(from: Placed, to: Placed, all: Placed[]): string {
   const middle = (box: Placed) => box.x + BOX.width / 2;
   const gap = to.y - from.y - from.height;
   if (gap > 0 && gap <= BOX.gapY) {
@@ -42,10 +42,13 @@ function wire(from: Placed, to: Placed): string {
     const bottom = from.y + from.height;
     return `M${middle(from) + 16} ${bottom}C${middle(from) + 16} ${bottom + 22} ${middle(to) - 16} ${bottom + 22} ${middle(to) - 16} ${bottom}`;
   }
-  // Lines that skip a tier go down the right, and lines that lead back go up the left.
-  const [offset, swing] = gap > 0 ? [BOX.width, 44] : [0, -44];
-  const [start, end] = [from.y + from.height / 2, to.y + to.height / 2];
-  return `M${from.x + offset} ${start}C${from.x + offset + swing} ${start} ${to.x + offset + swing} ${end} ${to.x + offset} ${end}`;
+  // A line that skips a tier or leads back keeps to the gaps between tiers, and to the nearer side of those it passes.
+  const [below, above] = [from.y + from.height + BOX.gapY / 3, to.y - BOX.gapY / 2];
+  const passed = all.filter(({ y }) => y > Math.min(below, above) && y < Math.max(below, above)).map(({ x }) => x);
+  const [left, right] = [Math.min(...passed) - 24, Math.max(...passed) + BOX.width + 24];
+  const isLeft = middle(from) - left <= right - middle(from);
+  const [lane, shift] = isLeft ? [left, -40] : [right, 40];
+  return `M${middle(from) + shift} ${from.y + from.height}V${below}H${lane}V${above}H${middle(to) + shift}V${to.y}`;
 }
 
 function Box({ placed: { block, x, y, height }, detail }: { placed: Placed; detail: RowDetail }) {
@@ -81,7 +84,7 @@ export function Machine({ detail }: { detail: RowDetail }) {
   const byId = new Map(placed.map((box) => [box.block.id, box]));
   const wires = detail.machine.links.flatMap(([from, to]) => {
     const [start, end] = [byId.get(from), byId.get(to)];
-    return start && end ? [wire(start, end)] : [];
+    return start && end ? [wire(start, end, placed)] : [];
   });
   return (
     <div class="scrolls">

@@ -15,7 +15,6 @@ use crate::results::Results;
 use crate::setup::chromium;
 use crate::setup::node::Node;
 use crate::shell::{self, Run};
-use crate::site;
 
 const RUNS: usize = 3;
 /// A program that has taken this many seconds is not run again.
@@ -68,7 +67,8 @@ impl Bench {
         let browser = (!options.no_browser).then(|| -> Result<_> {
             let node = Node::prepare()?;
             let chromium = chromium::find(&node)?;
-            site::build_with(&node, options.quick)?;
+            // In a process of its own: a child's peak memory starts at its parent's, and making bindings takes much.
+            shell::command(std::env::current_exe()?).arg("site").args(options.quick.then_some("--quick")).run()?;
             Ok((node, chromium))
         });
         fs::create_dir_all(cache_dir())?;

@@ -2,7 +2,7 @@
 //!
 //! The peers are `sim-outorder` and `sim-fast`. They run only ECOFF binaries, so they need `--reference`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -32,8 +32,7 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
     };
     for (preset, file) in MACHINES {
         for program in PROGRAMS {
-            let inputs = [folder.join(format!("{program}.ecoff")), folder.join(file)];
-            beside_sim_outorder(bench, program, preset, &inputs)?;
+            beside_sim_outorder(bench, &folder, program, preset, file)?;
         }
     }
     fast_forward(bench, folder.join("matmul.ecoff"))?;
@@ -63,7 +62,7 @@ fn builtins(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-fn file_name(path: &std::path::Path) -> String {
+fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
@@ -72,15 +71,16 @@ fn statistic(report: &str, name: &str) -> Result<f64> {
     Ok(value.with_context(|| format!("no {name} was printed"))?.parse()?)
 }
 
-fn beside_sim_outorder(bench: &mut Bench, program: &str, preset: &str, inputs: &[PathBuf; 2]) -> Result<()> {
-    let [binary, file] = inputs.each_ref().map(|path| file_name(path));
+fn beside_sim_outorder(bench: &mut Bench, folder: &Path, program: &str, preset: &str, file: &str) -> Result<()> {
+    let binary = format!("{program}.ecoff");
+    let file = folder.join(file).canonicalize()?.display().to_string();
     let limit = (program == "chase").then_some(CHASE_LIMIT);
     let config = limit.map(|limit| format!("max_instructions = {limit}")).unwrap_or_default();
     let peer = bench.peer("sim-outorder", ["-config", &file, "-max:inst", &limit.unwrap_or(0).to_string(), &binary]);
     let measured = bench.measure(Case {
         workload: &format!("{program}, {preset}"),
         experiment: &experiment(preset, &format!("{{ file = \"{binary}\" }}"), &config),
-        inputs: if peer.is_some() { inputs } else { &inputs[..1] },
+        inputs: &[folder.join(&binary)],
         work: &instructions,
         unit: "instructions",
         peer,

@@ -29,8 +29,6 @@ pub struct TimedCache {
     line_bits: u32,
     latency: u64,
     bus_free: u64,
-    /// The line and slot of the last hit, which need no search and no change of order.
-    latest: (u64, usize),
 }
 
 impl TimedCache {
@@ -41,7 +39,6 @@ impl TimedCache {
             line_bits: shape.line.ilog2(),
             latency: shape.latency,
             bus_free: 0,
-            latest: (u64::MAX, 0),
         }
     }
 
@@ -52,12 +49,8 @@ impl TimedCache {
     /// The latency of a hit, which is longer while the line is still on its way.
     #[inline(always)]
     pub fn hit(&mut self, address: u64, write: bool, now: u64) -> Option<u64> {
-        let line = address >> self.line_bits;
-        if line != self.latest.0 {
-            self.latest = (line, self.tags.find(line)?);
-            self.tags.touch(self.latest.1);
-        }
-        let slot = self.latest.1;
+        let slot = self.tags.locate(address >> self.line_bits)?;
+        self.tags.touch(slot);
         if write {
             self.tags.set_flags(slot, DIRTY);
         }
@@ -68,7 +61,6 @@ impl TimedCache {
     pub fn begin_refill(&mut self, address: u64, write: bool, now: u64) -> Refill {
         let flags = if write { DIRTY } else { 0 };
         let (slot, victim) = self.tags.fill_within(address >> self.line_bits, flags, 0..self.tags.ways());
-        self.latest.0 = u64::MAX;
         let mut start = now;
         if victim.is_some() {
             start = now.max(self.arrivals[slot]).max(self.bus_free);
@@ -84,7 +76,6 @@ impl TimedCache {
 
     /// Drops the lines whose address is `doomed`, and counts them.
     pub fn invalidate(&mut self, doomed: impl Fn(u64) -> bool) -> u64 {
-        self.latest.0 = u64::MAX;
         let mut dropped = 0;
         for slot in 0..self.arrivals.len() {
             if self.tags.line_in(slot).is_some_and(|line| doomed(line << self.line_bits)) {

@@ -24,6 +24,8 @@ pub struct DirectionShape {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Vote {
+    /// Only conditional branches are voted on.
+    pub was_held: bool,
     pub taken: bool,
     pub chose_two_level: bool,
     bimodal_said: bool,
@@ -53,7 +55,7 @@ impl Counters {
     #[inline(always)]
     fn nudge(&mut self, index: u64, up: bool) {
         let index = self.wrap(index);
-        self.0[index] = (self.0[index] + 2 * u8::from(up)).clamp(1, 4) - 1;
+        self.0[index] = [[0, 0, 1, 2], [1, 2, 3, 3]][usize::from(up)][usize::from(self.0[index] % 4)];
     }
 }
 
@@ -78,23 +80,21 @@ impl DirectionPredictor {
 
     #[inline(always)]
     pub fn vote(&self, thread: usize, address: u64) -> Vote {
-        match self.shape.kind {
-            Direction::Taken => Vote { taken: true, ..Vote::default() },
-            Direction::NotTaken => Vote::default(),
-            Direction::Bimodal => Vote { taken: self.bimodal.is_high(fold(address)), ..Vote::default() },
-            Direction::TwoLevel => {
-                let pattern = self.pattern(thread, address);
-                Vote { taken: self.patterns.is_high(pattern.into()), pattern, ..Vote::default() }
-            }
-            Direction::Combining => {
-                let pattern = self.pattern(thread, address);
-                let bimodal_said = self.bimodal.is_high(fold(address));
-                let two_level_said = self.patterns.is_high(pattern.into());
-                let chose_two_level = self.chooser.is_high(fold(address));
-                let taken = if chose_two_level { two_level_said } else { bimodal_said };
-                Vote { taken, chose_two_level, bimodal_said, two_level_said, pattern }
-            }
+        let (kind, held) = (self.shape.kind, Vote { was_held: true, ..Vote::default() });
+        if kind == Direction::Bimodal {
+            return Vote { taken: self.bimodal.is_high(fold(address)), ..held };
+        } else if matches!(kind, Direction::Taken | Direction::NotTaken) {
+            return Vote { taken: kind == Direction::Taken, ..held };
         }
+        let pattern = self.pattern(thread, address);
+        let two_level_said = self.patterns.is_high(pattern.into());
+        if kind == Direction::TwoLevel {
+            return Vote { taken: two_level_said, pattern, ..held };
+        }
+        let (bimodal_said, chose_two_level) =
+            (self.bimodal.is_high(fold(address)), self.chooser.is_high(fold(address)));
+        let taken = if chose_two_level { two_level_said } else { bimodal_said };
+        Vote { taken, chose_two_level, bimodal_said, two_level_said, pattern, ..held }
     }
 
     #[inline(always)]

@@ -36,7 +36,7 @@ pub struct PredictorShape {
 pub struct Prediction {
     /// Zero when the branch is predicted not taken.
     pub target: u64,
-    vote: Option<Vote>,
+    vote: Vote,
     stack_top: u16,
     pub pushed: bool,
     pub from_stack: bool,
@@ -45,7 +45,7 @@ pub struct Prediction {
 impl Prediction {
     /// A combining predictor chose its two-level half.
     pub fn chose_two_level(&self) -> bool {
-        self.vote.is_some_and(|vote| vote.chose_two_level)
+        self.vote.chose_two_level
     }
 }
 
@@ -71,9 +71,8 @@ impl BranchPredictor {
         let mut prediction = Prediction { stack_top: stack.top, ..Prediction::default() };
         match transfer {
             Transfer::Conditional => {
-                let vote = self.directions.vote(thread, address);
-                prediction.vote = Some(vote);
-                if !vote.taken {
+                prediction.vote = self.directions.vote(thread, address);
+                if !prediction.vote.taken {
                     return prediction;
                 }
             }
@@ -92,8 +91,8 @@ impl BranchPredictor {
     /// `target` is where the branch went, if it was taken.
     #[inline(always)]
     pub fn learn(&mut self, thread: usize, address: u64, prediction: &Prediction, target: Option<u64>) {
-        if let Some(vote) = &prediction.vote {
-            self.directions.learn(thread, address, vote, target.is_some());
+        if prediction.vote.was_held {
+            self.directions.learn(thread, address, &prediction.vote, target.is_some());
         }
         if let Some(target) = target.filter(|_| !prediction.from_stack) {
             self.targets.learn(address, target, prediction.target == target);

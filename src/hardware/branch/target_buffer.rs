@@ -15,13 +15,13 @@ impl TargetBuffer {
     }
 
     #[inline(always)]
-    pub fn find(&self, address: u64) -> Option<u64> {
-        self.tags.find(key(address)).map(|slot| self.targets[slot])
+    pub fn find(&mut self, address: u64) -> Option<u64> {
+        self.tags.locate(key(address)).map(|slot| self.targets[slot])
     }
 
     #[inline(always)]
     pub fn learn(&mut self, address: u64, target: u64, was_predicted: bool) {
-        let slot = match self.tags.find(key(address)) {
+        let slot = match self.tags.locate(key(address)) {
             Some(slot) => {
                 self.tags.touch(slot);
                 if was_predicted {

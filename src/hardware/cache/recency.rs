@@ -48,6 +48,12 @@ impl Recency {
         }
     }
 
+    /// The clock and the stamps, of which wide sets have none.
+    #[inline(always)]
+    pub(super) fn stamps(&mut self) -> (&mut u64, &mut [u64]) {
+        (&mut self.clock, &mut self.stamps)
+    }
+
     #[inline(never)]
     fn move_in_ring(&mut self, slot: usize) {
         let anchor = self.slots + (slot as u32 / self.ways as u32) as usize;

@@ -14,7 +14,20 @@ const VALID: u8 = 0x80;
 /// Wider sets are searched through a hash table.
 pub(super) const WIDEST_SCANNED: usize = 32;
 
-const MOST_HINTS: usize = 8192;
+const MOST_HINTS: usize = 2048;
+
+#[derive(Clone, Copy, Debug)]
+struct Hint {
+    line: u64,
+    slot: u32,
+}
+
+impl Hint {
+    /// Names a line whose hint lies elsewhere, and so matches none.
+    fn none(place: usize) -> Self {
+        Self { line: place as u64 ^ 1, slot: 0 }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Evicted {
@@ -38,9 +51,31 @@ pub struct TagArray {
     flags: Vec<u8>,
     lines_in_set: Vec<u32>,
     wide_index: FxHashMap<u64, u32>,
-    /// By the low bits of a line: the slot of the last hit on such a line, which spares most hits the search.
-    hints: Vec<u32>,
+    /// By the low bits of a line: where one such line is, which spares most hits the search.
+    hints: Vec<Hint>,
     policy: Policy,
+}
+
+/// The parts of an array that a hit touches, where the compiler can keep them in registers.
+pub struct Streak<'a> {
+    hints: &'a [Hint],
+    flags: &'a mut [u8],
+    stamps: &'a mut [u64],
+    clock: &'a mut u64,
+}
+
+impl Streak<'_> {
+    /// `TagArray::hit` for a line that has its hint. For any other it does nothing.
+    #[inline(always)]
+    pub fn hit(&mut self, line: u64, flags: u8) -> bool {
+        let hint = self.hints[line as usize & (self.hints.len() - 1)];
+        if hint.line == line {
+            *self.clock += 1;
+            self.stamps[hint.slot as usize] = *self.clock;
+            self.flags[hint.slot as usize] |= flags;
+        }
+        hint.line == line
+    }
 }
 
 impl TagArray {
@@ -53,7 +88,7 @@ impl TagArray {
             flags: vec![0; sets * ways],
             lines_in_set: vec![0; sets],
             wide_index: FxHashMap::default(),
-            hints: vec![0; (8 * sets * ways).next_power_of_two().min(MOST_HINTS)],
+            hints: (0..(2 * sets * ways).next_power_of_two().min(MOST_HINTS)).map(Hint::none).collect(),
             policy: Policy::new(replacement, sets, ways, random),
         }
     }
@@ -75,15 +110,34 @@ impl TagArray {
     /// If the line is present, uses it and adds `flags` to its own.
     #[inline(always)]
     pub fn hit(&mut self, line: u64, flags: u8) -> bool {
-        let hint = line as usize & (self.hints.len() - 1);
-        let mut slot = self.hints[hint] as usize;
-        if self.keys[slot] != !line || line == u64::MAX {
-            let Some(found) = self.find(line) else { return false };
-            (slot, self.hints[hint]) = (found, found as u32);
-        }
+        let Some(slot) = self.locate(line) else { return false };
         self.touch(slot);
         self.flags[slot] |= flags;
         true
+    }
+
+    /// For a run of hits, if the array has narrow sets under LRU.
+    #[inline(always)]
+    pub fn streak(&mut self) -> Option<Streak<'_>> {
+        let Policy::Lru(order) = &mut self.policy else { return None };
+        let (clock, stamps) = order.stamps();
+        let stamps = stamps.get_mut(..self.flags.len())?;
+        Some(Streak { hints: &self.hints, flags: &mut self.flags, stamps, clock })
+    }
+
+    /// `find`, for hot loops.
+    #[inline(always)]
+    pub fn locate(&mut self, line: u64) -> Option<usize> {
+        let place = self.hint_of(line);
+        if self.hints[place].line != line {
+            self.hints[place] = Hint { line, slot: self.find(line)? as u32 };
+        }
+        Some(self.hints[place].slot as usize)
+    }
+
+    #[inline(always)]
+    fn hint_of(&self, line: u64) -> usize {
+        line as usize & (self.hints.len() - 1)
     }
 
     /// The line's slot. Looking changes nothing.
@@ -166,6 +220,8 @@ impl TagArray {
         let held = self.line_in(slot).map(|line| Evicted { line, flags: self.flags(slot) })?;
         let set = self.set_of(held.line);
         (self.keys[slot], self.flags[slot]) = (0, 0);
+        let place = self.hint_of(held.line);
+        self.hints[place] = Hint::none(place);
         self.lines_in_set[set] -= 1;
         if self.ways > WIDEST_SCANNED {
             self.wide_index.remove(&held.line);

@@ -27,6 +27,8 @@ pub struct Machine {
     /// So long that no register number can be out of bounds.
     pub registers: [u64; 256],
     pub memory: GuestMemory,
+    /// A bad access then reads zero or is dropped, and stores can be undone.
+    pub on_wrong_path: bool,
     /// The words that wrong-path stores have overwritten, oldest first.
     pub overwritten: Vec<(u64, u64)>,
     /// Why the last access that trapped did so.
@@ -34,10 +36,13 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// A load or store sets `touched`. On the `WRONG_PATH` a bad access reads zero or is dropped, and stores can be
-    /// undone.
+    pub fn new(registers: [u64; 256], memory: GuestMemory) -> Self {
+        Self { registers, memory, on_wrong_path: false, overwritten: Vec::new(), refusal: MemoryError::Unmapped }
+    }
+
+    /// A load or store sets `touched`.
     #[inline(always)]
-    pub fn execute<const WRONG_PATH: bool>(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+    pub fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
         let (op, destination) = (instruction.op, usize::from(instruction.c));
         let (a, register_b) = (self.registers[usize::from(instruction.a)], self.registers[usize::from(instruction.b)]);
         let b = register_b.wrapping_add(instruction.immediate as u64);
@@ -52,20 +57,20 @@ impl Machine {
         }
         macro_rules! load {
             ($size:literal, $address:expr) => {
-                or_trap!(self.load::<$size, WRONG_PATH>($address, instruction, touched))
+                or_trap!(self.load::<$size>($address, instruction, touched))
             };
         }
         macro_rules! store {
             ($size:literal, $address:expr, $value:expr) => {{
                 *touched = $address;
-                return self.store::<$size, WRONG_PATH>($address, $value);
+                return self.store::<$size>($address, $value);
             }};
         }
         macro_rules! store_conditional {
             ($size:literal) => {{
                 let locked = self.registers[usize::from(LOCK)] == b;
                 *touched = b;
-                if locked && self.store::<$size, WRONG_PATH>(b, a) == Flow::Trap {
+                if locked && self.store::<$size>(b, a) == Flow::Trap {
                     return Flow::Trap;
                 }
                 self.registers[usize::from(instruction.a)] = locked.into();
@@ -261,18 +266,13 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn load<const SIZE: u64, const WRONG_PATH: bool>(
-        &mut self,
-        address: u64,
-        instruction: &Instruction,
-        touched: &mut u64,
-    ) -> Option<u64> {
+    fn load<const SIZE: u64>(&mut self, address: u64, instruction: &Instruction, touched: &mut u64) -> Option<u64> {
         *touched = address;
         if let Some(value) = self.memory.load_quickly::<SIZE>(address) {
             return Some(value);
         }
-        let value = self.load_slowly::<SIZE, WRONG_PATH>(address);
-        if value.is_none() && (WRONG_PATH || instruction.c == NO_DESTINATION) {
+        let value = self.load_slowly::<SIZE>(address);
+        if value.is_none() && (self.on_wrong_path || instruction.c == NO_DESTINATION) {
             *touched = NO_ADDRESS;
             return Some(0);
         }
@@ -281,24 +281,24 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
-    fn load_slowly<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64) -> Option<u64> {
-        let misaligned = if WRONG_PATH { address % SIZE } else { 0 };
+    fn load_slowly<const SIZE: u64>(&mut self, address: u64) -> Option<u64> {
+        let misaligned = if self.on_wrong_path { address % SIZE } else { 0 };
         let value = self.memory.load::<SIZE>(address - misaligned).map_err(|error| self.refusal = error).ok()?;
         Some(if misaligned == 0 { value } else { 0 })
     }
 
     #[inline(always)]
-    fn store<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64, value: u64) -> Flow {
-        if !WRONG_PATH && self.memory.store_quickly::<SIZE>(address, value) {
+    fn store<const SIZE: u64>(&mut self, address: u64, value: u64) -> Flow {
+        if !self.on_wrong_path && self.memory.store_quickly::<SIZE>(address, value) {
             return Flow::Next;
         }
-        if self.store_slowly::<SIZE, WRONG_PATH>(address, value).is_some() { Flow::Next } else { Flow::Trap }
+        if self.store_slowly::<SIZE>(address, value).is_some() { Flow::Next } else { Flow::Trap }
     }
 
     #[cold]
     #[inline(never)]
-    fn store_slowly<const SIZE: u64, const WRONG_PATH: bool>(&mut self, address: u64, value: u64) -> Option<()> {
-        if WRONG_PATH {
+    fn store_slowly<const SIZE: u64>(&mut self, address: u64, value: u64) -> Option<()> {
+        if self.on_wrong_path {
             if !address.is_multiple_of(SIZE) || !self.memory.has_writable_page(address) {
                 return Some(());
             }

@@ -60,7 +60,7 @@ impl Process {
             (registers[16], registers[17]) = (arguments.len() as u64, stack_pointer + 8);
         }
         let mut process = Self {
-            machine: Machine { registers, memory, overwritten: Vec::new(), refusal: MemoryError::Unmapped },
+            machine: Machine::new(registers, memory),
             code: Vec::new(),
             code_start: text.start,
             kernel: Kernel::new(&program, files),
@@ -115,21 +115,21 @@ impl Process {
         Ok(())
     }
 
-    /// Executes up to `most` instructions from `pc` on, ending after a branch or before one that needs `step`. Shows
-    /// `visit` each, with its PC and the address that it touched or went to, and gives their number.
+    /// Executes an instruction for each of `records` from `start` on, ending after a branch or before one that needs
+    /// `step`. Shows `visit` each, with its PC and the address that it touched or went to, and gives their number.
     #[inline(always)]
-    pub fn run_block<const WRONG_PATH: bool>(
+    pub fn run_block<T>(
         &mut self,
         start: u64,
-        most: u64,
-        mut visit: impl FnMut(&Instruction, u64, u64),
+        records: &mut [T],
+        mut visit: impl FnMut(&mut T, &Instruction, u64, u64),
     ) -> u64 {
         let (mut pc, mut branched) = (start, None);
-        for instruction in code_from(&self.code, self.code_start, start, most) {
+        for (instruction, record) in code_from(&self.code, self.code_start, start, u64::MAX).iter().zip(records) {
             let mut address = NO_ADDRESS;
-            let target = match self.machine.execute::<WRONG_PATH>(instruction, pc, &mut address) {
+            let target = match self.machine.execute(instruction, pc, &mut address) {
                 Flow::Next => {
-                    visit(instruction, pc, address);
+                    visit(record, instruction, pc, address);
                     pc += 4;
                     continue;
                 }
@@ -137,12 +137,12 @@ impl Process {
                 Flow::Jump(target) => target,
                 Flow::Trap => break,
             };
-            visit(instruction, pc, target);
+            visit(record, instruction, pc, target);
             (pc, branched) = (pc + 4, Some(target));
             break;
         }
         let count = (pc - start) / 4;
-        if !WRONG_PATH {
+        if !self.machine.on_wrong_path {
             (self.pc, self.executed) = (branched.unwrap_or(pc), self.executed + count);
         }
         count
@@ -153,7 +153,7 @@ impl Process {
     pub fn step(&mut self) -> Result<(Instruction, u64)> {
         let instruction = self.instruction_at(self.pc).ok_or_else(|| self.wild_jump())?;
         let mut address = NO_ADDRESS;
-        self.pc = match self.machine.execute::<false>(&instruction, self.pc, &mut address) {
+        self.pc = match self.machine.execute(&instruction, self.pc, &mut address) {
             Flow::Next | Flow::Passed => self.pc + 4,
             Flow::Jump(target) => target,
             Flow::Trap => self.handle_trap(instruction, address)?,
@@ -163,10 +163,12 @@ impl Process {
     }
 
     pub fn enter_wrong_path(&mut self) {
+        self.machine.on_wrong_path = true;
         self.checkpoint.copy_from_slice(&self.machine.registers[..REGISTERS]);
     }
 
     pub fn leave_wrong_path(&mut self) {
+        self.machine.on_wrong_path = false;
         self.machine.registers[..REGISTERS].copy_from_slice(&self.checkpoint);
         while let Some((address, word)) = self.machine.overwritten.pop() {
             let restored = self.machine.memory.store::<8>(address, word);
@@ -240,7 +242,7 @@ fn run_to_trap(machine: &mut Machine, code: &[Instruction], start: u64, mut pc: 
         let mut rest = stretch.iter();
         while let Some(instruction) = rest.next() {
             let done = (stretch.len() - rest.len()) as u64;
-            match machine.execute::<false>(instruction, pc + 4 * (done - 1), &mut 0) {
+            match machine.execute(instruction, pc + 4 * (done - 1), &mut 0) {
                 Flow::Next | Flow::Passed => {}
                 Flow::Jump(target) => {
                     (pc, budget) = (target, budget - done);
@@ -258,7 +260,7 @@ fn describe_access(class: Class, address: u64, error: MemoryError) -> String {
     match error {
         MemoryError::Unmapped => format!("wild {access} address {address:#x}, which is not mapped"),
         MemoryError::ReadOnly => format!("wild {access} address {address:#x}, which is read-only"),
-        MemoryError::Exhausted => format!("the program has used up its {} GiB of memory", MOST_TOUCHED >> 30),
+        MemoryError::Exhausted => format!("the program has used up its {} MiB of memory", MOST_TOUCHED >> 20),
     }
 }
 

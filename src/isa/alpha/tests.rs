@@ -126,7 +126,7 @@ fn a_wrong_path_leaves_no_trace() {
     process.run(3).unwrap();
     process.enter_wrong_path();
     let mut touched = Vec::new();
-    process.run_block::<true>(ENTRY + 12, 5, |_, _, address| touched.push(address));
+    process.run_block(ENTRY + 12, &mut [(); 5], |_, _, _, address| touched.push(address));
     assert_eq!([touched[2], touched[4]], [super::NO_ADDRESS, 100]);
     process.leave_wrong_path();
     process.run(100).unwrap();

@@ -214,7 +214,6 @@ impl Design {
         (shares_plainly || self.threads == 1)
             && self.issue_queue_sizes == [None; 2]
             && !self.in_order
-            && self.registers.is_none()
             && self.update == Update::Commit
             && self.steering == Steering::Predictor
     }

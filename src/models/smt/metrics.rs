@@ -198,7 +198,8 @@ pub fn measure(core: &Core, threads: &[Tally]) -> Metrics {
     let mut metrics = Metrics::default();
     let total = Tally::total(core, threads);
     report(&mut metrics, "", &total, core);
-    metrics.set_ratio("dispatch_stall.fetch_queue_empty", core.counts.fetch_queue_empty, total.cycles);
+    let starved = total.pipeline.stalls[Stall::FetchQueueEmpty as usize];
+    metrics.set_ratio("dispatch_stall.fetch_queue_empty", starved, total.cycles);
     for (name, full) in QUEUES.iter().zip(core.counts.full) {
         metrics.set_ratio(format!("{name}.full"), full, total.cycles);
     }

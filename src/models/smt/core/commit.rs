@@ -4,6 +4,7 @@ use super::Core;
 use super::entry::{Entry, Stage, mark};
 use super::mode::Mode;
 use super::recorder::Phase;
+use super::slots::Id;
 use super::thread::Thread;
 use crate::isa::alpha::{Class, NO_ADDRESS};
 use crate::models::smt::design::{MOST_THREADS, Update};
@@ -36,7 +37,7 @@ impl Core {
     /// Tells whether the thread had anything to commit.
     #[inline(always)]
     fn commit_from<M: Mode>(&mut self, index: usize, slots: &mut u32) -> bool {
-        let Thread { mut head, ring, in_ruu, .. } = self.threads[index];
+        let Thread { mut head, in_ruu, .. } = self.threads[index];
         let most = self.commits_left.min((*slots).min(in_ruu).into()) as u32;
         if most == 0 || self.entries[head].stage != Stage::Done {
             return false;
@@ -44,32 +45,28 @@ impl Core {
         let (mut committed, mut accesses, mut partial) = (0, 0, 0);
         while committed < most {
             let id = head;
-            let Entry { stage, class, address, .. } = self.entries[id];
+            let Entry { stage, class, .. } = self.entries[id];
             if stage != Stage::Done {
                 break;
             }
             if class == Class::Store && self.ports_free == 0 {
                 break;
             }
-            if M::FULL {
-                let names = self.names_of(id);
+            if M::RENAMES {
+                let names = self.names_of(index, id);
                 self.registers.iter_mut().for_each(|registers| registers.commit(names, &self.renamed[id]));
+            }
+            if M::FULL {
                 self.note::<M>(id, Phase::Commit);
                 partial += u32::from(self.entries[id].is(mark::PARTIAL));
             }
-            let thread = &mut self.threads[index];
             if class == Class::Store {
-                self.ports_free -= 1;
-                thread.order.commit_store(id, &mut self.entries[id]);
-                if address != NO_ADDRESS {
-                    let address = address.wrapping_add(thread.offset);
-                    self.memory.access_data(index, address, true, self.now);
-                    self.memory.translate(Level::Dtlb, index, address, self.now);
-                }
+                self.commit_store(index, id);
             }
+            let thread = &mut self.threads[index];
             accesses += u32::from(class.is_memory());
             thread.counts.committed[class as usize] += 1;
-            head = ring.after(id);
+            head = thread.ring.after(id);
             committed += 1;
             if class.is_control() && (!M::FULL || self.design.update == Update::Commit) {
                 self.learn::<M>(index, id);
@@ -90,6 +87,18 @@ impl Core {
             thread.goal -= instructions;
         }
         true
+    }
+
+    #[inline(always)]
+    fn commit_store(&mut self, index: usize, id: Id) {
+        let (thread, address) = (&mut self.threads[index], self.entries[id].address);
+        self.ports_free -= 1;
+        thread.order.commit_store(id, &mut self.entries[id]);
+        if address != NO_ADDRESS {
+            let address = address.wrapping_add(thread.offset);
+            self.memory.access_data(index, address, true, self.now);
+            self.memory.translate(Level::Dtlb, index, address, self.now);
+        }
     }
 
     #[cold]

@@ -96,8 +96,9 @@ summable! {
         pub branches: BranchCounts,
         pub mispredictions: u64,
         pub flushes: u64,
-        /// Cycles, by `Stall`, in which this thread's instruction was next.
-        pub stalls: [u64; Stall::ALL.len()],
+        /// Cycles, by `Stall`, in which this thread's instruction was next. An empty fetch queue, and at the end no
+        /// stall at all, are counted for any one thread.
+        pub stalls: [u64; Stall::ALL.len() + 1],
         /// Summed over cycles: the fetch queue, the RUU and the LSQ.
         pub occupancy: [u64; 3],
         pub issue_queue_occupancy: u64,
@@ -109,7 +110,6 @@ pub struct CoreCounts {
     pub cycles: u64,
     /// Cycles in which anything issued, by the set of threads that did.
     pub issuing: [u64; 1 << MOST_THREADS],
-    pub fetch_queue_empty: u64,
     /// Cycles that ended with the fetch queue, the RUU and the LSQ full.
     pub full: [u64; 3],
     pub switches: u64,
@@ -117,7 +117,7 @@ pub struct CoreCounts {
 
 impl Default for CoreCounts {
     fn default() -> Self {
-        Self { cycles: 0, issuing: [0; 1 << MOST_THREADS], fetch_queue_empty: 0, full: [0; 3], switches: 0 }
+        Self { cycles: 0, issuing: [0; 1 << MOST_THREADS], full: [0; 3], switches: 0 }
     }
 }
 
@@ -141,10 +141,7 @@ impl Core {
                 thread.counts.issue_queue_occupancy += cycles * u64::from(thread.in_issue_queue.iter().sum::<u32>());
             }
         }
-        match self.last_stall {
-            Some((stall, Some(thread))) => self.threads[M::thread(thread)].counts.stalls[stall as usize] += cycles,
-            Some((_, None)) => self.counts.fetch_queue_empty += cycles,
-            None => {}
-        }
+        let stalled = &mut self.threads[M::thread(self.stalled_thread.into())];
+        stalled.counts.stalls[self.last_stall.map_or(Stall::ALL.len(), |stall| stall as usize)] += cycles;
     }
 }

@@ -22,24 +22,24 @@ fn link(entries: &mut Slots<Entry>, consumer: Id, input: usize, producer: Id) ->
 impl Core {
     #[inline(always)]
     pub(super) fn dispatch<M: Mode>(&mut self) -> bool {
-        let mut slots = self.design.front_width;
-        let mut passed_over = 0;
-        self.last_stall = None;
+        let (mut slots, mut passed_over) = (self.design.front_width, 0);
+        let mut first_stall = None;
         while slots > 0 {
             let Some((index, rival)) = self.first_in_fetch_queue::<M>(passed_over) else {
-                self.last_stall.get_or_insert((Stall::FetchQueueEmpty, None));
-                return slots < self.design.front_width;
+                first_stall = first_stall.or(Some(Stall::FetchQueueEmpty));
+                break;
             };
-            if let Err(stall) = self.dispatch_from::<M>(index, rival, &mut slots) {
-                self.last_stall.get_or_insert((stall, Some(index)));
-                if !(M::FULL && self.design.partitioned) {
-                    return slots < self.design.front_width;
-                }
-                passed_over |= 1 << index;
+            let Some(stall) = self.dispatch_from::<M>(index, rival, &mut slots) else { continue };
+            if first_stall.is_none() {
+                (first_stall, self.stalled_thread) = (Some(stall), index as u8);
             }
+            if !(M::FULL && self.design.partitioned) {
+                break;
+            }
+            passed_over |= 1 << index;
         }
-        self.last_stall = None;
-        true
+        self.last_stall = if M::FULL && slots == 0 { None } else { first_stall };
+        slots < self.design.front_width
     }
 
     /// The thread with the oldest fetched instruction, and the number of the oldest of any other.
@@ -60,60 +60,66 @@ impl Core {
 
     /// Dispatches a thread's instructions that were fetched before `rival`.
     #[inline(always)]
-    fn dispatch_from<M: Mode>(&mut self, index: usize, rival: u64, slots: &mut u32) -> Result<(), Stall> {
+    fn dispatch_from<M: Mode>(&mut self, index: usize, rival: u64, slots: &mut u32) -> Option<Stall> {
         let index = M::thread(index);
-        let Thread { undispatched: mut id, ring, in_fetch_queue, in_ruu, in_lsq, .. } = self.threads[index];
+        let Thread { undispatched: mut id, in_fetch_queue, in_ruu, in_lsq, .. } = self.threads[index];
         let offered = in_fetch_queue.min(*slots);
-        let ruu_room = self.room::<M>(self.design.ruu_size, self.in_ruu, in_ruu);
+        let most = offered.min(self.room::<M>(self.design.ruu_size, self.in_ruu, in_ruu));
         let lsq_room = self.room::<M>(self.design.lsq_size, self.in_lsq, in_lsq);
-        let (mut admitted, mut accesses, mut signature) = (0, 0, None);
-        let outcome = loop {
-            let Entry { number, class, marks, .. } = self.entries[id];
-            if admitted == offered || (!M::ALONE && number > rival) {
-                break Ok(None);
-            } else if admitted == ruu_room {
-                break Err(Stall::RuuFull);
-            } else if accesses == lsq_room {
-                break Err(Stall::LsqFull);
-            } else if M::FULL
-                && let Err(stall) = self.check_options::<M>(index, id, in_ruu + admitted)
-            {
-                break Err(stall);
+        let (mut left, mut lsq_left, mut signature, mut redirects) = (most, lsq_room, None, false);
+        let stall = loop {
+            let Entry { number, class, marks, destination, .. } = self.entries[id];
+            if !M::ALONE && number > rival {
+                break None;
+            } else if left == 0 {
+                break (most < offered).then_some(Stall::RuuFull);
+            } else if lsq_left == 0 {
+                break Some(Stall::LsqFull);
+            } else if M::FULL && self.issue_queue_is_full::<M>(index, class) {
+                break Some(Stall::IssueQueueFull);
+            } else if M::RENAMES && self.registers.as_ref().is_some_and(|file| !file.can_rename(destination)) {
+                break Some(Stall::NoRegister);
+            } else if M::FULL && self.design.in_order && in_ruu + most > left && self.previous_waits(index, id) {
+                break Some(Stall::InOrder);
             } else if marks & mark::DISCARDED != 0 {
-                break Err(Stall::WrongPath);
-            } else if class == Class::Barrier && in_ruu + admitted > 0 {
-                break Err(Stall::Drain);
-            } else if class == Class::Barrier && marks & mark::LAST != 0 {
-                *slots -= 1;
-                self.end_program(index);
-                return Ok(());
+                break Some(Stall::WrongPath);
+            } else if class == Class::Barrier {
+                std::hint::cold_path();
+                if in_ruu + most > left {
+                    break Some(Stall::Drain);
+                } else if marks & mark::LAST != 0 {
+                    *slots -= 1;
+                    self.end_program(index);
+                    return None;
+                }
             }
-            if M::FULL {
-                self.rename(index, id, &mut signature);
+            if M::RENAMES {
+                self.rename::<M>(index, id, &mut signature);
             }
-            self.admit::<M>(index, id);
-            (admitted, accesses) = (admitted + 1, accesses + u32::from(class.is_memory()));
-            let latest = id;
-            id = ring.after(id);
+            self.admit::<M>(index, id, &mut lsq_left);
+            (id, left) = (self.threads[index].ring.after(id), left - 1);
             if marks & mark::REDIRECTS != 0 {
-                break Ok(Some(latest));
+                redirects = true;
+                break None;
             }
         };
-        let thread = &mut self.threads[index];
-        (thread.undispatched, thread.in_fetch_queue) = (id, in_fetch_queue - admitted);
-        (thread.in_ruu, thread.in_lsq) = (in_ruu + admitted, in_lsq + accesses);
+        let (thread, admitted, accesses) = (&mut self.threads[index], most - left, lsq_room - lsq_left);
+        thread.undispatched = id;
+        thread.in_fetch_queue -= admitted;
+        thread.in_ruu += admitted;
+        thread.in_lsq += accesses;
         (self.in_ruu, self.in_lsq) = (self.in_ruu + admitted, self.in_lsq + accesses);
         self.in_fetch_queue -= admitted;
         *slots -= admitted;
         if M::FULL
-            && let (Some(recorder), Err(stall)) = (&mut self.recorder, outcome)
+            && let (Some(recorder), Some(stall)) = (&mut self.recorder, stall)
         {
             recorder.note_stall(&self.entries[id], stall);
         }
-        if let Some(branch) = outcome? {
-            self.redirect(index, branch);
+        if redirects {
+            self.redirect(index, self.threads[index].ring.before(id));
         }
-        Ok(())
+        stall
     }
 
     /// The entries of a queue that a thread may still take.
@@ -122,45 +128,37 @@ impl Core {
         if M::FULL && self.design.partitioned { size / self.design.threads as u32 - own } else { size - used }
     }
 
-    /// `older` is the number of the thread's instructions in the RUU.
     #[inline(always)]
-    fn check_options<M: Mode>(&self, index: usize, id: Id, older: u32) -> Result<(), Stall> {
-        let (design, thread) = (&self.design, &self.threads[index]);
-        let queue = usize::from(design.timings[self.entries[id].class as usize].queue & 1);
-        if let Some(size) = design.issue_queue_sizes[queue]
-            && self.room::<M>(size, self.in_issue_queue[queue], thread.in_issue_queue[queue]) == 0
-        {
-            return Err(Stall::IssueQueueFull);
-        }
-        if self.registers.as_ref().is_some_and(|registers| !registers.can_rename(self.entries[id].destination)) {
-            return Err(Stall::NoRegister);
-        }
-        if design.in_order && older > 0 {
-            let previous = &self.entries[thread.ring.before(id)];
-            let own_inputs = if previous.class == Class::Load { !(1 << DATA) } else { u8::MAX };
-            if previous.waits & own_inputs & !REGISTER != 0 {
-                return Err(Stall::InOrder);
-            }
-        }
-        Ok(())
+    fn issue_queue_is_full<M: Mode>(&self, index: usize, class: Class) -> bool {
+        let queue = usize::from(self.design.timings[class as usize].queue & 1);
+        let (used, own) = (self.in_issue_queue[queue], self.threads[index].in_issue_queue[queue]);
+        self.design.issue_queue_sizes[queue].is_some_and(|size| self.room::<M>(size, used, own) == 0)
+    }
+
+    /// Whether the thread's instruction before this one, which is in the RUU, still lacks an input.
+    fn previous_waits(&self, index: usize, id: Id) -> bool {
+        let previous = &self.entries[self.threads[index].ring.before(id)];
+        let own_inputs = if previous.class == Class::Load { !(1 << DATA) } else { u8::MAX };
+        previous.waits & own_inputs & !REGISTER != 0
     }
 
     #[inline(always)]
-    fn admit<M: Mode>(&mut self, index: usize, id: Id) {
+    fn admit<M: Mode>(&mut self, index: usize, id: Id, lsq_left: &mut u32) {
         let (thread, entries) = (&mut self.threads[index], &mut self.entries);
         let Entry { class, sources, destination, address, .. } = entries[id];
         let [first, second] = sources.map(|register| thread.producers[usize::from(register)]);
         let mut waits = link(entries, id, 1, second);
         if class.is_memory() {
+            *lsq_left -= 1;
             let data_producer = if class == Class::Store {
                 thread.order.add_store(id, &mut entries[id]);
                 first
             } else {
                 let store = thread.order.last_store_to(entries, address);
-                entries[id].earlier_store = store;
-                if entries[store].waits & 1 << DATA == 0 { Id::NONE } else { entries[store].data_producer }
+                entries[id].earlier_store = store.short();
+                if entries[store].waits & 1 << DATA == 0 { Id::NONE } else { entries[store].data_producer.id() }
             };
-            entries[id].data_producer = data_producer;
+            entries[id].data_producer = data_producer.short();
             waits |= link(entries, id, DATA, data_producer) | ADDRESS;
         }
         // Only in traces do loads have two operands.
@@ -168,10 +166,10 @@ impl Core {
             waits |= link(entries, id, 0, first);
         }
         let (entry, timing) = (&mut entries[id], &self.design.timings[class as usize]);
-        (entry.waits, entry.stage, entry.consumers) = (waits, Stage::Waiting, Link::default());
+        (entry.waits, entry.stage, entry.consumers) = (waits, Stage::Waiting, Link::END);
         entry.shadowed = std::mem::replace(&mut thread.producers[usize::from(destination)], id);
         if waits & OPERANDS == 0 {
-            self.ready.insert(Ticket::operation(id, entry, timing));
+            self.ready.insert(Ticket::operation(id, entry, &self.ticket_kinds));
         }
 
         thread.counts.dispatched[class as usize] += 1;

@@ -1,13 +1,13 @@
 //! One instruction in flight, from fetch to commit.
 
-use super::slots::{Id, Link};
+use super::slots::{Id, Link, ShortId};
 use crate::isa::alpha::Class;
 
 /// The input for the value that a store writes, or that a load takes from a store. The others are operands.
-pub const DATA: usize = 3;
+pub const DATA: usize = 2;
 
 /// Bits of `Entry::waits`, after one for each input.
-pub const OPERANDS: u8 = 0b111;
+pub const OPERANDS: u8 = 0b11;
 pub const ADDRESS: u8 = 0b1_0000;
 /// For the backing file, after a miss in the register cache.
 pub const REGISTER: u8 = 0b10_0000;
@@ -54,15 +54,15 @@ pub struct Entry {
     pub address: u64,
     /// The newest consumer comes first.
     pub consumers: Link,
-    pub next_consumer: [Link; 4],
+    pub next_consumer: [Link; 3],
     /// The low bits of the cycle of its next event.
     pub due: u32,
     pub next_event: Id,
     /// The producer of `destination` before this one.
     pub shadowed: Id,
-    pub data_producer: Id,
+    pub data_producer: ShortId,
     /// For a load, the last earlier store to its address; for a store, the last earlier one in its bucket.
-    pub earlier_store: Id,
+    pub earlier_store: ShortId,
     pub class: Class,
     pub sources: [u8; 2],
     pub destination: u8,

@@ -4,7 +4,6 @@ use super::Core;
 use super::entry::{Entry, mark};
 use super::mode::Mode;
 use super::recorder::Phase;
-use super::slots::Slots;
 use super::thread::{NEVER, Thread};
 use crate::isa::alpha::{Class, Instruction, NO_ADDRESS, NO_DESTINATION, Process, ZERO};
 
@@ -70,13 +69,15 @@ impl Core {
     }
 
     /// `block` needs no lookup. Gives the number of accesses to the instruction cache.
-    #[inline(always)]
-    fn fetch_from_program<M: Mode>(&mut self, index: usize, room: u64, mut block: u64) -> u64 {
-        let first_number = self.next_number;
+    #[inline(never)]
+    fn fetch_from_program<M: Mode>(&mut self, index: usize, mut room: u64, mut block: u64) -> u64 {
+        let index = M::thread(index);
         let (mut accesses, mut branches_left) = (0, self.design.fetch_speed);
-        while self.next_number < first_number + room {
+        while room > 0 {
             let (thread, Some(process)) = (&mut self.threads[index], self.feeds[index].process_mut()) else { break };
-            if thread.allowance == 0 && !thread.on_wrong_path && !thread.discarding && thread.replay.is_empty() {
+            let replays = M::FULL && !thread.replay.is_empty();
+            let allowed = if thread.on_wrong_path { u64::MAX } else { thread.allowance };
+            if allowed == 0 && !thread.discarding && !replays {
                 thread.fetch_at = NEVER;
                 break;
             }
@@ -86,26 +87,23 @@ impl Core {
                 block = address & !block_mask;
                 if let Some(wait) = self.memory.fetch(index, block, self.now) {
                     (thread.fetch_at, thread.awaited_block) = (self.now + wait, block);
-                    accesses += 1;
-                    break;
+                    return accesses + 1;
                 }
             }
-            let most = (first_number + room - self.next_number).min((!address & block_mask) / 4 + 1);
-            let (entries, number) = (&mut self.entries, self.next_number);
-            let mut count = match (thread.discarding, thread.on_wrong_path) {
-                (false, false) if !M::FULL || thread.replay.is_empty() => {
-                    fetch_block::<false>(thread, process, entries, number, most.min(thread.allowance))
-                }
-                (false, true) => fetch_block::<true>(thread, process, entries, number, most),
-                _ => 0,
-            };
+            let (entries, first) = (&mut self.entries, thread.tail);
+            let mut count = 0;
+            if !thread.discarding && (thread.on_wrong_path || !replays) {
+                let most = room.min(allowed).min((!address & block_mask) / 4 + 1).min(thread.ring.left_from(first));
+                count = fetch_block(thread, process, entries.run(first, most), self.next_number);
+            }
             if count == 0 {
-                fetch_one(thread, process, entries, number);
+                fetch_one(thread, process, &mut entries[first], self.next_number);
                 count = 1;
             }
-            self.next_number += count;
+            let last = thread.ring.towards_end(first, count as u16 - 1);
+            thread.tail = thread.ring.after(last);
+            (self.next_number, room) = (self.next_number + count, room - count);
             accesses += if in_code { count } else { 0 };
-            let last = thread.ring.before(thread.tail);
             if entries[last].class.is_control() && self.steer::<M>(index, last) {
                 branches_left -= 1;
                 if branches_left == 0 {
@@ -118,29 +116,21 @@ impl Core {
 }
 
 /// The usual case: ordinary instructions up to a branch. Gives their number.
-#[inline(never)]
-fn fetch_block<const WRONG_PATH: bool>(
-    thread: &mut Thread,
-    process: &mut Process,
-    entries: &mut Slots<Entry>,
-    mut number: u64,
-    most: u64,
-) -> u64 {
-    let marks = if WRONG_PATH { mark::WRONG_PATH } else { 0 };
-    let (mut tail, ring) = (thread.tail, thread.ring);
-    let count = process.run_block::<WRONG_PATH>(thread.fetch_pc, most, |instruction, pc, address| {
-        Executed::new(instruction, address, marks).enter(&mut entries[tail], number, pc);
-        (tail, number) = (ring.after(tail), number + 1);
+#[inline(always)]
+fn fetch_block(thread: &mut Thread, process: &mut Process, entries: &mut [Entry], mut number: u64) -> u64 {
+    let marks = if thread.on_wrong_path { mark::WRONG_PATH } else { 0 };
+    let count = process.run_block(thread.fetch_pc, entries, |entry, instruction, pc, address| {
+        Executed::new(instruction, address, marks).enter(entry, number, pc);
+        number += 1;
     });
-    thread.tail = tail;
     thread.fetch_pc = thread.fetch_pc.wrapping_add(4 * count);
-    thread.allowance -= if WRONG_PATH { 0 } else { count };
+    thread.allowance -= if thread.on_wrong_path { 0 } else { count };
     count
 }
 
 /// The rest: what is discarded, replayed or outside the code, and what calls the system or faults.
 #[inline(never)]
-fn fetch_one(thread: &mut Thread, process: &mut Process, entries: &mut Slots<Entry>, number: u64) {
+fn fetch_one(thread: &mut Thread, process: &mut Process, entry: &mut Entry, number: u64) {
     let pc = thread.fetch_pc;
     let executed = if thread.discarding || thread.on_wrong_path {
         let marks = if thread.discarding { mark::DISCARDED } else { mark::WRONG_PATH };
@@ -155,8 +145,7 @@ fn fetch_one(thread: &mut Thread, process: &mut Process, entries: &mut Slots<Ent
             }
         })
     };
-    executed.enter(&mut entries[thread.tail], number, pc);
-    thread.tail = thread.ring.after(thread.tail);
+    executed.enter(entry, number, pc);
     thread.discarding |= executed.marks & mark::LAST != 0;
     // A system call can be a long jump.
     let jumps = executed.class == Class::Barrier && executed.marks == 0 && executed.address != NO_ADDRESS;

@@ -28,6 +28,7 @@ impl Core {
         let takes_turns = M::FULL && self.design.multithreading != Multithreading::Simultaneous;
         let only = takes_turns.then(|| self.select_for_issue());
         let (mut slots, mut issuing) = (self.design.issue_width, 0u8);
+        let counts_each = !M::ALONE || M::RENAMES;
         for place in self.ready.drain() {
             let ticket = self.ready.at(place);
             let id = ticket.id();
@@ -36,7 +37,7 @@ impl Core {
                 continue;
             }
             let index = M::thread(self.thread_of(id));
-            let Some(delay) = (if M::FULL { self.read_registers(index, ticket) } else { Some(0) }) else {
+            let Some(delay) = (if M::RENAMES { self.read_registers::<M>(index, ticket) } else { Some(0) }) else {
                 slots -=
                     u32::from(self.design.registers.and_then(|file| file.cache).is_some_and(|cache| cache.loses_slot));
                 continue;
@@ -44,8 +45,10 @@ impl Core {
             self.note::<M>(id, if ticket.is_access() { Phase::Memory } else { Phase::Execute });
             free[ticket.pool()] -= 1;
             slots -= 1;
-            issuing |= 1 << index;
-            self.threads[index].counts.issued += 1;
+            if counts_each {
+                issuing |= 1 << index;
+                self.threads[index].counts.issued += 1;
+            }
             if !ticket.is_access() {
                 self.start_operation::<M>(index, id, delay);
             } else if self.entries[id].class == Class::Store {
@@ -54,6 +57,10 @@ impl Core {
             } else {
                 self.start_load::<M>(index, id);
             }
+        }
+        if !counts_each {
+            issuing = u8::from(slots < self.design.issue_width);
+            self.threads[0].counts.issued += u64::from(self.design.issue_width - slots);
         }
         for &ticket in &self.passed_over {
             self.ready.insert(ticket);
@@ -87,13 +94,13 @@ impl Core {
         let (mut latency, mut missed) = (1, false);
         if load.address != NO_ADDRESS {
             let address = load.address.wrapping_add(thread.offset);
-            if !self.entries[load.earlier_store].precedes(load.number) {
+            if !self.entries[load.earlier_store.id()].precedes(load.number) {
                 latency = self.memory.access_data(index, address, false, self.now);
                 missed = latency > self.memory.data_hit_latency();
             } else if M::FULL
                 && let Some(recorder) = &mut self.recorder
             {
-                recorder.note_forwarding(load, &self.entries[load.earlier_store]);
+                recorder.note_forwarding(load, &self.entries[load.earlier_store.id()]);
             }
             latency = latency.max(self.memory.translate(Level::Dtlb, index, address, self.now));
         }

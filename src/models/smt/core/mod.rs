@@ -27,8 +27,8 @@ pub use counts::{BranchCounts, CoreCounts, Stall, ThreadCounts, branch};
 use entry::Entry;
 pub use entry::mark::PARTIAL;
 pub use fetch::Executed;
-use mode::{Alone, Full, Mode, Plain};
-use ready_queue::{ReadyQueue, Ticket};
+use mode::{Full, Mode, Plain};
+use ready_queue::{Kind, ReadyQueue, Ticket};
 pub use recorder::{Life, Phase, Recorder, UNREACHED};
 use slots::{Id, Layout, Slots};
 use steering::Guess;
@@ -41,6 +41,7 @@ use super::memory::Memory;
 use super::registers::{RegisterFile, Renamed};
 use crate::base::error::{Error, Result};
 use crate::hardware::branch::BranchPredictor;
+use crate::isa::alpha::Class;
 
 /// So many busy cycles without a commit mean that the machine is going round in circles.
 const PATIENCE: u64 = 50_000_000;
@@ -69,6 +70,7 @@ pub struct Core {
     remainders: Slots<u64>,
     renamed: Slots<Renamed>,
     ready: ReadyQueue,
+    ticket_kinds: [Kind; Class::COUNT],
     /// Scratch space for the issue stage.
     passed_over: Vec<Ticket>,
     wheel: Wheel,
@@ -88,7 +90,9 @@ pub struct Core {
     issue_turn: usize,
     /// Under coarse-grained multithreading, when the thread whose `fetch_turn` it is must give way.
     quantum_end: u64,
-    last_stall: Option<(Stall, Option<usize>)>,
+    /// Why dispatch first stopped short in this cycle, and at which thread.
+    last_stall: Option<Stall>,
+    stalled_thread: u8,
     cycles_without_commit: u64,
 }
 
@@ -116,6 +120,7 @@ impl Core {
             guesses: layout.slots(),
             remainders: layout.slots(),
             ready: ReadyQueue::default(),
+            ticket_kinds: design.timings.each_ref().map(Kind::of),
             passed_over: Vec::with_capacity(design.ruu_size as usize),
             wheel: Wheel::default(),
             next_number: 1,
@@ -131,6 +136,7 @@ impl Core {
             issue_turn: 0,
             quantum_end: design.switch_quantum,
             last_stall: None,
+            stalled_thread: 0,
             cycles_without_commit: 0,
             design,
         }
@@ -153,10 +159,12 @@ impl Core {
     pub fn run(&mut self, budget: u64) -> Result<Option<u64>> {
         let programs = self.feeds.iter().all(|feed| feed.process().is_some());
         let recording = self.recorder.as_ref().is_some_and(|recorder| !recorder.is_complete(self.now));
-        match (self.design.is_plain() && programs && !recording, self.design.threads) {
-            (true, 1) => self.run_cycles::<Alone>(budget),
-            (true, _) => self.run_cycles::<Plain>(budget),
-            (false, _) => self.run_cycles::<Full>(budget),
+        match (self.design.is_plain() && programs && !recording, self.design.threads, self.registers.is_some()) {
+            (true, 1, false) => self.run_cycles::<Plain<true, false>>(budget),
+            (true, 1, true) => self.run_cycles::<Plain<true, true>>(budget),
+            (true, _, false) => self.run_cycles::<Plain<false, false>>(budget),
+            (true, _, true) => self.run_cycles::<Plain<false, true>>(budget),
+            (false, ..) => self.run_cycles::<Full>(budget),
         }
     }
 
@@ -225,7 +233,7 @@ impl Core {
         let oldest = &self.entries[thread.head];
         match (thread.in_ruu, thread.in_fetch_queue, self.last_stall) {
             (1.., _, _) => format!("waits at PC {:#x} for {}", oldest.pc, oldest.awaited()),
-            (0, 1.., Some((stall, _))) => format!("cannot dispatch PC {:#x} ({})", oldest.pc, stall.name()),
+            (0, 1.., Some(stall)) => format!("cannot dispatch PC {:#x} ({})", oldest.pc, stall.name()),
             _ => format!("waits for its turn to fetch from PC {:#x}", thread.fetch_pc),
         }
     }

@@ -1,11 +1,13 @@
-//! The stages are compiled three times, so that a machine pays only for what it has.
+//! The stages are compiled once for each of these modes, so that a machine pays only for what it has.
 
 use crate::models::smt::design::MOST_THREADS;
 
 pub trait Mode {
     /// With false, everything that `Design::is_plain` rules out is left out.
-    const FULL: bool = false;
-    const ALONE: bool = false;
+    const FULL: bool;
+    const ALONE: bool;
+    /// The machine may have physical registers.
+    const RENAMES: bool;
 
     /// The same index, in a form that the compiler knows to be in range.
     #[inline(always)]
@@ -14,16 +16,17 @@ pub trait Mode {
     }
 }
 
-pub struct Alone;
-pub struct Plain;
+pub struct Plain<const ALONE: bool, const RENAMES: bool>;
 pub struct Full;
 
-impl Mode for Alone {
-    const ALONE: bool = true;
+impl<const ALONE: bool, const RENAMES: bool> Mode for Plain<ALONE, RENAMES> {
+    const FULL: bool = false;
+    const ALONE: bool = ALONE;
+    const RENAMES: bool = RENAMES;
 }
-
-impl Mode for Plain {}
 
 impl Mode for Full {
     const FULL: bool = true;
+    const ALONE: bool = false;
+    const RENAMES: bool = true;
 }

@@ -1,13 +1,13 @@
 //! When a load may issue: once every earlier store of its thread knows its address, and the last one to the load's
 //! own address has its data. A load is never speculated past a store.
 
-use super::recorder::Phase;
 use std::collections::VecDeque;
 
 use super::Core;
 use super::entry::{Entry, Stage};
 use super::mode::Mode;
 use super::ready_queue::Ticket;
+use super::recorder::Phase;
 use super::slots::{Id, Slots};
 use crate::isa::alpha::Class;
 use crate::models::smt::design::Pool;
@@ -36,14 +36,14 @@ fn bucket(address: u64) -> usize {
 
 #[inline(always)]
 fn earlier_in_bucket(entries: &Slots<Entry>, store: Id) -> Id {
-    let earlier = entries[store].earlier_store;
+    let earlier = entries[store].earlier_store.id();
     if entries[earlier].precedes(entries[store].number) { earlier } else { Id::NONE }
 }
 
 impl MemoryOrder {
     #[inline(always)]
     pub fn add_store(&mut self, id: Id, store: &mut Entry) {
-        store.earlier_store = std::mem::replace(&mut self.last_store[bucket(store.address)], id);
+        store.earlier_store = std::mem::replace(&mut self.last_store[bucket(store.address)], id).short();
         self.unresolved.push_back(id);
     }
 

@@ -4,32 +4,37 @@
 
 use super::entry::Entry;
 use super::slots::{Id, Tagged};
+use crate::isa::alpha::Class;
 use crate::models::smt::design::{LARGEST_WINDOW, Pool, Timing};
 
-/// An operation in one word, which compares by age: the entry's number, then two flags, the pool and the entry.
+/// An operation in one word, which compares by age. Its flags are these two and the pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket(Tagged);
 
-const NUMBER_SHIFT: u32 = 5;
-const ACCESS: u64 = 1 << 4;
-const URGENT: u64 = 1 << 3;
+const ACCESS: u8 = 1 << 4;
+const URGENT: u8 = 1 << 3;
+
+/// What the tickets of a class have in common.
+#[derive(Clone, Copy)]
+pub struct Kind(u8);
+
+impl Kind {
+    pub fn of(timing: &Timing) -> Self {
+        Self(timing.pool as u8 | if timing.urgent { URGENT } else { 0 })
+    }
+}
 
 impl Ticket {
     /// For what an instruction does first: for a load or store, computing the address.
     #[inline(always)]
-    pub fn operation(id: Id, entry: &Entry, timing: &Timing) -> Self {
-        Self::new(id, entry, timing.pool, u64::from(timing.urgent) * URGENT)
+    pub fn operation(id: Id, entry: &Entry, kinds: &[Kind; Class::COUNT]) -> Self {
+        Self(Tagged::new(entry.number, id, kinds[entry.class as usize].0))
     }
 
     /// For the second half of a load or store.
     #[inline(always)]
     pub fn access(id: Id, entry: &Entry, pool: Pool) -> Self {
-        Self::new(id, entry, pool, ACCESS | URGENT)
-    }
-
-    #[inline(always)]
-    fn new(id: Id, entry: &Entry, pool: Pool, flags: u64) -> Self {
-        Self(Tagged::new(entry.number << NUMBER_SHIFT | flags | pool as u64, id))
+        Self(Tagged::new(entry.number, id, ACCESS | URGENT | pool as u8))
     }
 
     #[inline(always)]
@@ -39,17 +44,17 @@ impl Ticket {
 
     #[inline(always)]
     pub fn number(self) -> u64 {
-        self.0.tag() >> NUMBER_SHIFT
+        self.0.number()
     }
 
     #[inline(always)]
     pub fn pool(self) -> usize {
-        self.0.tag() as usize & 7
+        usize::from(self.0.flags() % URGENT)
     }
 
     #[inline(always)]
     pub fn is_access(self) -> bool {
-        self.0.tag() & ACCESS != 0
+        self.0.flags() & ACCESS != 0
     }
 }
 
@@ -95,7 +100,7 @@ impl ReadyQueue {
 
     #[inline(always)]
     pub fn insert(&mut self, ticket: Ticket) {
-        if ticket.0.tag() & URGENT != 0 {
+        if ticket.0.flags() & URGENT != 0 {
             self.push_front(ticket);
         } else if ticket > self.youngest {
             self.push_back(ticket);

@@ -2,7 +2,7 @@
 
 use super::Core;
 use super::entry::{Entry, REGISTER, Stage};
-use super::mode::Full;
+use super::mode::Mode;
 use super::ready_queue::Ticket;
 use super::recorder::Phase;
 use super::slots::Id;
@@ -15,19 +15,19 @@ const LOOKAHEAD: u64 = 32;
 
 impl Core {
     #[inline(always)]
-    pub(super) fn names_of(&self, id: Id) -> Names {
-        let (Entry { pc, sources, destination, .. }, thread) = (self.entries[id], self.thread_of(id));
+    pub(super) fn names_of(&self, thread: usize, id: Id) -> Names {
+        let Entry { pc, sources, destination, .. } = self.entries[id];
         Names { thread, address: pc.wrapping_add(self.threads[thread].offset), sources, destination }
     }
 
     /// `known` is the signature of the instruction before, which holds until a branch is passed.
     #[inline(always)]
-    pub(super) fn rename(&mut self, index: usize, id: Id, known: &mut Option<Signature>) {
+    pub(super) fn rename<M: Mode>(&mut self, index: usize, id: Id, known: &mut Option<Signature>) {
         let Some(registers) = &self.registers else { return };
         if registers.design.cache.is_some() && (known.is_none() || self.entries[id].class.is_control()) {
             *known = Some(self.future_of(index, id));
         }
-        let names = self.names_of(id);
+        let names = self.names_of(M::thread(index), id);
         if let Some(registers) = &mut self.registers {
             self.renamed[id] = registers.rename(names, known.unwrap_or(Signature::NO_BRANCH));
         }
@@ -55,7 +55,7 @@ impl Core {
 
     /// The cycles that reading its registers adds to an operation, or nothing if it must issue again later.
     #[inline(always)]
-    pub(super) fn read_registers(&mut self, index: usize, ticket: Ticket) -> Option<u64> {
+    pub(super) fn read_registers<M: Mode>(&mut self, index: usize, ticket: Ticket) -> Option<u64> {
         let (Some(registers), id) = (&mut self.registers, ticket.id()) else { return Some(0) };
         let wanted = match (self.entries[id].class == Class::Store, ticket.is_access()) {
             (true, access) => [access, !access],
@@ -67,7 +67,7 @@ impl Core {
             Reading::Missed { until } => {
                 self.entries[id].waits |= REGISTER;
                 self.wheel.schedule(id, &mut self.entries[id], until);
-                self.note::<Full>(id, Phase::RegisterMiss);
+                self.note::<M>(id, Phase::RegisterMiss);
                 None
             }
         }
@@ -78,7 +78,7 @@ impl Core {
         let entry = &mut self.entries[id];
         entry.waits &= !REGISTER;
         self.ready.insert(match entry.stage {
-            Stage::Waiting => Ticket::operation(id, entry, &self.design.timings[entry.class as usize]),
+            Stage::Waiting => Ticket::operation(id, entry, &self.ticket_kinds),
             _ => Ticket::access(id, entry, Pool::Unlimited),
         });
     }

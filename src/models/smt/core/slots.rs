@@ -1,93 +1,129 @@
 //! Tables with a slot for each instruction in flight, and the names of their slots.
 //!
-//! Checking these indices would cost a seventh of the core's time. So an [`Id`] can be made only here, within a
-//! [`Ring`] of the [`Layout`] that also sizes the tables; elsewhere ids are only copied, bare or inside a word.
+//! Checking and scaling these indices would cost a fifth of the core's time. So an [`Id`] is a byte offset that can be
+//! made only here, within a [`Ring`] of the [`Layout`] that also sizes the tables; elsewhere ids are only copied, bare
+//! or inside a word.
 
 use std::ops::{Index, IndexMut};
 
+/// From one id to the next. An item of a table has this size, or a size that divides it.
+const STRIDE: u32 = 64;
+const ID_BITS: u32 = 22;
+/// Fetch fills slots in runs that stop at the end of the ring, which a longer ring makes rarer.
+const SHORTEST_RING: u32 = 128;
+
 /// What is written to the slot of `NONE` means nothing, which saves many a test.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Id(u16);
+pub struct Id(u32);
 
 impl Id {
     pub const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub fn short(self) -> ShortId {
+        ShortId((self.0 / STRIDE) as u16)
+    }
 }
 
-/// An [`Id`] in the low bits of a word, with anything else above it. It compares by the latter.
+/// An [`Id`] in half the room, for those that are seldom followed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ShortId(u16);
+
+impl ShortId {
+    #[inline(always)]
+    pub fn id(self) -> Id {
+        Id(u32::from(self.0) * STRIDE)
+    }
+}
+
+/// A number, an [`Id`] and six flags in one word. It compares by the number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Tagged(u64);
 
 impl Tagged {
     #[inline(always)]
-    pub fn new(tag: u64, id: Id) -> Self {
-        Self(tag << 16 | u64::from(id.0))
+    pub fn new(number: u64, id: Id, flags: u8) -> Self {
+        Self(number << ID_BITS | u64::from(id.0 | (u32::from(flags) % STRIDE)))
     }
 
     #[inline(always)]
     pub fn id(self) -> Id {
-        Id(self.0 as u16)
+        Id(self.0 as u32 & ((1 << ID_BITS) - STRIDE))
     }
 
     #[inline(always)]
-    pub fn tag(self) -> u64 {
-        self.0 >> 16
+    pub fn number(self) -> u64 {
+        self.0 >> ID_BITS
+    }
+
+    #[inline(always)]
+    pub fn flags(self) -> u8 {
+        (self.0 as u32 % STRIDE) as u8
     }
 }
 
 /// One input of one instruction, as a member of its producer's list of consumers.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Link(u32);
 
 impl Link {
+    pub const END: Self = Self(0);
+
+    /// There are three inputs.
     #[inline(always)]
     pub fn new(consumer: Id, input: usize) -> Self {
-        Self((input as u32) << 16 | u32::from(consumer.0))
+        Self(consumer.0 | input.min(2) as u32)
     }
 
     #[inline(always)]
     pub fn consumer(self) -> Id {
-        Id(self.0 as u16)
+        Id(self.0 & !3)
     }
 
     #[inline(always)]
     pub fn input(self) -> usize {
-        (self.0 >> 16) as usize % 4
+        let input = self.0 as usize % 4;
+        // SAFETY: `new` puts at most 2 into these bits, and an id leaves them clear.
+        unsafe { std::hint::assert_unchecked(input < 3) };
+        input
     }
 }
 
 /// `NONE`, and then a ring for each thread. A core has one layout, and shares no id with another core.
 #[derive(Clone, Copy)]
 pub struct Layout {
-    ring: u16,
-    threads: u16,
+    ring: u32,
+    threads: u32,
 }
 
 impl Layout {
     pub fn new(ring: u32, threads: usize) -> Self {
-        assert!(ring > 0 && threads > 0 && ring as usize * threads < u16::MAX.into(), "the settings bound the window");
-        Self { ring: ring as u16, threads: threads as u16 }
+        let ring = ring.max(SHORTEST_RING);
+        assert!(threads > 0 && ring as usize * threads < u16::MAX.into(), "the settings bound the window");
+        Self { ring, threads: threads as u32 }
     }
 
     /// A thread that does not exist gets the ring of one that does, and never uses it.
     pub fn ring(self, thread: usize) -> Ring {
-        let start = 1 + (thread % usize::from(self.threads)) as u16 * self.ring;
-        Ring { first: start, last: start + self.ring - 1 }
+        let start = 1 + (thread as u32 % self.threads) * self.ring;
+        Ring { first: start * STRIDE, last: (start + self.ring - 1) * STRIDE }
     }
 
     pub fn slots<T: Clone + Default>(self) -> Slots<T> {
-        Slots(vec![T::default(); 1 + usize::from(self.ring * self.threads)].into())
+        const { assert!((STRIDE as usize).is_multiple_of(size_of::<T>())) };
+        Slots(vec![T::default(); 1 + (self.ring * self.threads) as usize].into())
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Ring {
-    first: u16,
-    last: u16,
+    first: u32,
+    last: u32,
 }
 
 impl Ring {
     pub fn ids(self) -> impl Iterator<Item = Id> {
-        (self.first..=self.last).map(Id)
+        (self.first..=self.last).step_by(STRIDE as usize).map(Id)
     }
 
     pub fn start(self) -> Id {
@@ -96,33 +132,59 @@ impl Ring {
 
     #[inline(always)]
     pub fn after(self, id: Id) -> Id {
-        Id(if id.0 >= self.last { self.first } else { id.0 + 1 })
+        Id(if id.0 >= self.last { self.first } else { id.0 + STRIDE })
     }
 
     #[inline(always)]
     pub fn before(self, id: Id) -> Id {
-        Id(if id.0 <= self.first { self.last } else { id.0 - 1 })
+        Id(if id.0 <= self.first { self.last } else { id.0 - STRIDE })
+    }
+
+    /// The slots from `id` to the end of the ring.
+    #[inline(always)]
+    pub fn left_from(self, id: Id) -> u64 {
+        u64::from(self.last.saturating_sub(id.0) / STRIDE + 1)
+    }
+
+    /// The id that lies `steps` further, or the ring's last if that comes first.
+    #[inline(always)]
+    pub fn towards_end(self, id: Id, steps: u16) -> Id {
+        Id((id.0 + u32::from(steps) * STRIDE).min(self.last))
     }
 }
 
 pub struct Slots<T>(Box<[T]>);
+
+impl<T> Slots<T> {
+    /// `count` slots from `first` on.
+    #[inline(always)]
+    pub fn run(&mut self, first: Id, count: u64) -> &mut [T] {
+        &mut self.0[(first.0 / STRIDE) as usize..][..count as usize]
+    }
+
+    #[inline(always)]
+    fn offset(&self, id: Id) -> usize {
+        debug_assert!(id.0.is_multiple_of(STRIDE) && ((id.0 / STRIDE) as usize) < self.0.len());
+        id.0 as usize / (STRIDE as usize / size_of::<T>())
+    }
+}
 
 impl<T> Index<Id> for Slots<T> {
     type Output = T;
 
     #[inline(always)]
     fn index(&self, id: Id) -> &T {
-        debug_assert!(usize::from(id.0) < self.0.len());
-        // SAFETY: no id exceeds the `last` of a ring, and the same layout made this table long enough for all rings.
-        unsafe { self.0.get_unchecked(usize::from(id.0)) }
+        // SAFETY: an id is a multiple of the stride and no larger than the `last` of a ring, and the same layout made
+        // this table long enough for all rings.
+        unsafe { &*self.0.as_ptr().byte_add(self.offset(id)) }
     }
 }
 
 impl<T> IndexMut<Id> for Slots<T> {
     #[inline(always)]
     fn index_mut(&mut self, id: Id) -> &mut T {
-        debug_assert!(usize::from(id.0) < self.0.len());
+        let offset = self.offset(id);
         // SAFETY: as for `index`.
-        unsafe { self.0.get_unchecked_mut(usize::from(id.0)) }
+        unsafe { &mut *self.0.as_mut_ptr().byte_add(offset) }
     }
 }

@@ -81,20 +81,23 @@ impl Core {
         if M::FULL && stage != Stage::Done {
             self.no_longer_pending(index, id);
         }
-        if M::FULL {
-            let names = self.names_of(id);
+        if M::RENAMES {
+            let names = self.names_of(index, id);
             self.registers.iter_mut().for_each(|registers| registers.squash(names, &self.renamed[id]));
+        }
+        if M::FULL {
             self.recorder.iter_mut().for_each(|recorder| recorder.note_squash(&self.entries[id], self.now));
         }
         let (thread, entries) = (&mut self.threads[index], &mut self.entries);
         let pending = entries[shadowed].precedes(number) & (entries[shadowed].stage != Stage::Done);
         thread.producers[usize::from(destination)] = std::hint::select_unpredictable(pending, shadowed, Id::NONE);
         let [first, second] = sources.map(|register| thread.producers[usize::from(register)]);
-        for (input, producer) in [(0, first), (DATA, entries[id].data_producer), (1, second)] {
+        for (input, producer) in [(0, first), (DATA, entries[id].data_producer.id()), (1, second)] {
             let producer = std::hint::select_unpredictable(waits >> input & 1 == 1, producer, Id::NONE);
             entries[producer].consumers = entries[id].next_consumer[input];
         }
-        if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) || (M::FULL && waits & REGISTER != 0) {
+        if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) || (M::RENAMES && waits & REGISTER != 0)
+        {
             self.wheel.cancel(entries, id);
         }
         if class.is_memory() {

@@ -47,8 +47,10 @@ impl Core {
         }
         let counts = &mut thread.counts.branches;
         counts.lookups += 1;
-        counts.pushes += u64::from(prediction.pushed);
-        counts.pops += u64::from(prediction.from_stack);
+        if transfer != Transfer::Conditional {
+            counts.pushes += u64::from(prediction.pushed);
+            counts.pops += u64::from(prediction.from_stack);
+        }
 
         let next_pc = if prediction.target == 0 { fall_through } else { prediction.target };
         self.guesses[id] = Guess { prediction, next_pc };
@@ -99,8 +101,11 @@ impl Core {
         let (taken, right) = (branch.address != fall_through, guessed == branch.address);
         let traits = (usize::from(taken == (guessed != fall_through)) * RIGHT_DIRECTION)
             | (usize::from(right) * RIGHT_TARGET)
-            | (usize::from(branch.class.is_conditional()) * CONDITIONAL)
-            | (usize::from(!branch.class.is_direct()) * INDIRECT)
+            | match branch.class {
+                Class::Branch | Class::FloatBranch => CONDITIONAL,
+                Class::IndirectJump | Class::IndirectCall | Class::Return => INDIRECT,
+                _ => 0,
+            }
             | (usize::from(guess.prediction.chose_two_level()) * BY_TWO_LEVEL)
             | (usize::from(guess.prediction.from_stack) * FROM_STACK);
         thread.counts.branches.learnt.as_flattened_mut()[traits] += 1;

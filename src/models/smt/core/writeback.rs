@@ -5,18 +5,18 @@ use super::entry::{ADDRESS, DATA, Entry, OPERANDS, REGISTER, Stage, mark};
 use super::mode::{Full, Mode};
 use super::ready_queue::Ticket;
 use super::recorder::Phase;
-use super::slots::Id;
+use super::slots::{Id, Link};
 use crate::isa::alpha::Class;
 use crate::models::smt::design::{Pool, Update};
 
 impl Core {
     #[inline(always)]
     pub(super) fn write_back<M: Mode>(&mut self) -> bool {
-        let mut busy = false;
-        while let Some(id) = self.wheel.take_due(&mut self.entries, self.now) {
-            busy = true;
+        let now = self.now;
+        let Some(mut id) = self.wheel.take_due(&mut self.entries, now) else { return false };
+        loop {
             let (index, entry) = (M::thread(self.thread_of(id)), &mut self.entries[id]);
-            if M::FULL && entry.waits & REGISTER != 0 {
+            if M::RENAMES && entry.waits & REGISTER != 0 {
                 self.reissue(id);
             } else if entry.waits & ADDRESS != 0 {
                 (entry.stage, entry.waits) = (Stage::Addressed, entry.waits & !ADDRESS);
@@ -31,8 +31,9 @@ impl Core {
             } else {
                 self.complete::<M>(index, id);
             }
+            let Some(next) = self.wheel.take_due(&mut self.entries, now) else { return true };
+            id = next;
         }
-        busy
     }
 
     #[inline(always)]
@@ -44,17 +45,19 @@ impl Core {
         if M::FULL {
             self.no_longer_pending(index, id);
             self.note::<M>(id, Phase::AwaitsCommit);
-            if let Some(registers) = &mut self.registers {
-                registers.write(&self.renamed[id], self.now);
-            }
             if self.design.update == Update::Writeback && self.entries[id].class.is_control() {
                 self.learn::<M>(index, id);
             }
         }
+        if M::RENAMES
+            && let Some(registers) = &mut self.registers
+        {
+            registers.write(&self.renamed[id], self.now);
+        }
         let Entry { destination, mut consumers, .. } = self.entries[id];
         let producer = &mut self.threads[M::thread(index)].producers[usize::from(destination)];
         *producer = std::hint::select_unpredictable(*producer == id, Id::NONE, *producer);
-        while consumers.consumer() != Id::NONE {
+        while consumers != Link::END {
             let (consumer, input) = (consumers.consumer(), consumers.input());
             let entry = &mut self.entries[consumer];
             consumers = entry.next_consumer[input];
@@ -62,7 +65,7 @@ impl Core {
             if input == DATA {
                 self.offer_access::<M>(index, consumer);
             } else if entry.waits & OPERANDS == 0 {
-                self.ready.insert(Ticket::operation(consumer, entry, &self.design.timings[entry.class as usize]));
+                self.ready.insert(Ticket::operation(consumer, entry, &self.ticket_kinds));
                 self.note::<M>(consumer, Phase::AwaitsIssue);
             }
         }

@@ -1,107 +1,130 @@
 //! The register cache: which values it holds, which it replaces, and which set a new result is given.
 
-use super::design::{CacheDesign, Indexing, Policy};
+use super::design::{CacheDesign, Indexing, MOST_ENTRIES, Policy};
+use super::table::Table;
 use super::{Physical, Register};
 
-/// A rank is a value's remaining uses, the time of its last use, and its way: the lowest of a set is replaced.
+/// A rank is a value's remaining uses, the time of its last use, and its slot: the lowest of a set is replaced.
 const USES_SHIFT: u32 = 56;
-const WAY_BITS: u32 = 12;
-const ABSENT: u16 = u16::MAX;
+const SLOT_BITS: u32 = MOST_ENTRIES.ilog2();
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    rank: u64,
+    holder: Physical,
+    is_high_use: bool,
+}
 
 pub struct RegisterCache {
     design: CacheDesign,
-    ranks: Vec<u64>,
-    holders: Vec<Physical>,
-    /// By physical register.
-    ways: Vec<u16>,
+    slots: Table<Slot, MOST_ENTRIES>,
+    /// Keeps the remaining uses in a rank under the one policy that counts them.
+    uses_mask: u8,
     /// For each set, how many of its values are high-use ones.
-    high_use_values: Vec<u16>,
-    /// Whether each slot holds such a value.
-    is_high: Vec<bool>,
+    high_use_values: Table<u16, MOST_ENTRIES>,
+    /// A bit for each set that has none.
+    open_sets: Table<u64, { MOST_ENTRIES / 64 }>,
+    /// Shifted into its place in a rank.
     clock: u64,
-    next_set: usize,
+    next_set: u16,
 }
 
 impl RegisterCache {
     pub fn new(design: &CacheDesign) -> Self {
-        let slots = design.sets * design.ways;
-        Self {
-            design: *design,
-            ranks: (0..slots).map(|slot| (slot % design.ways) as u64).collect(),
-            holders: vec![0; slots],
-            ways: vec![ABSENT; 1 << Physical::BITS],
-            high_use_values: vec![0; design.sets],
-            is_high: vec![false; slots],
-            clock: 0,
-            next_set: 0,
-        }
+        let uses_mask = if design.policy == Policy::UseBased { u8::MAX } else { 0 };
+        let (slots, high_use_values, open_sets) = Default::default();
+        let mut cache = Self { design: *design, slots, uses_mask, high_use_values, open_sets, clock: 0, next_set: 0 };
+        (0..(design.sets * design.ways) as u16).for_each(|slot| cache.slots[slot].rank = slot.into());
+        (0..design.sets as u16).for_each(|set| cache.open_sets[set / 64] |= 1 << (set % 64));
+        cache
     }
 
+    #[inline(always)]
     pub fn policy(&self) -> Policy {
         self.design.policy
     }
 
     /// When every set has a high-use value, none is passed over.
-    #[inline]
+    #[inline(always)]
     pub fn choose_set(&mut self, number: Physical) -> u16 {
-        let (sets, mut set) = (self.design.sets, self.next_set);
+        let (sets, mut set) = (self.design.sets as u16, self.next_set);
         match self.design.indexing {
-            Indexing::RegisterNumber => return number % sets as u16,
-            Indexing::Filtered if self.high_use_values[set] > 0 => {
-                set = (set..sets).chain(0..set).find(|&set| self.high_use_values[set] == 0).unwrap_or(set);
-            }
+            Indexing::RegisterNumber => return number % sets,
+            Indexing::Filtered => set = self.open_set_from(set).or_else(|| self.open_set_from(0)).unwrap_or(set),
             _ => {}
         }
         self.next_set = if set + 1 == sets { 0 } else { set + 1 };
-        set as u16
+        set
+    }
+
+    #[inline(always)]
+    fn open_set_from(&self, mut set: u16) -> Option<u16> {
+        loop {
+            let later = self.open_sets[set / 64] >> (set % 64);
+            if later != 0 {
+                return Some(set + later.trailing_zeros() as u16);
+            }
+            set = (set | 63) + 1;
+            if usize::from(set) >= self.design.sets {
+                return None;
+            }
+        }
     }
 
     /// Tells whether the value is held. Only a use that `reads` the cache makes it recent.
-    #[inline]
+    #[inline(always)]
     pub fn record_use(&mut self, number: Physical, register: &Register, reads: bool) -> bool {
-        let way = self.ways[usize::from(number)];
-        if way != ABSENT {
-            let (set, way) = (usize::from(register.set), usize::from(way));
-            let earlier = self.ranks[set * self.design.ways + way] << (64 - USES_SHIFT) >> (64 - USES_SHIFT + WAY_BITS);
-            self.clock += 1;
-            self.rank(set, way, register.uses_left, if reads { self.clock } else { earlier });
+        let Slot { rank, holder, .. } = self.slots[register.slot];
+        if holder == number {
+            let now = self.tick(register.slot);
+            let earlier = rank % (1 << USES_SHIFT);
+            self.rank(register, register.uses_left, std::hint::select_unpredictable(reads, now, earlier));
         }
-        way != ABSENT
+        holder == number
     }
 
-    #[inline]
-    pub fn insert(&mut self, number: Physical, register: &Register) {
-        let (set, ways) = (usize::from(register.set), self.design.ways);
-        let lowest = self.ranks[set * ways..][..ways].iter().fold(u64::MAX, |lowest, &rank| lowest.min(rank));
-        let way = lowest as usize % (1 << WAY_BITS);
-        let victim = std::mem::replace(&mut self.holders[set * ways + way], number);
-        self.ways[usize::from(victim)] = ABSENT;
-        self.ways[usize::from(number)] = way as u16;
-        self.clock += 1;
-        self.rank(set, way, register.uses_left, self.clock);
+    #[inline(always)]
+    pub fn insert(&mut self, number: Physical, register: &mut Register) {
+        let ways = self.design.ways as u16;
+        let rank_of = |way| self.slots[register.set * ways + way].rank;
+        let lowest = match ways {
+            4 => rank_of(0).min(rank_of(1)).min(rank_of(2).min(rank_of(3))),
+            _ => (0..ways).map(rank_of).fold(u64::MAX, u64::min),
+        };
+        register.slot = (lowest % (1 << SLOT_BITS)) as u16;
+        self.slots[register.slot].holder = number;
+        let now = self.tick(register.slot);
+        self.rank(register, register.uses_left, now);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, number: Physical, register: &Register) {
-        let way = std::mem::replace(&mut self.ways[usize::from(number)], ABSENT);
-        if way != ABSENT {
-            let (set, way) = (usize::from(register.set), usize::from(way));
-            self.holders[set * self.design.ways + way] = 0;
-            self.rank(set, way, 0, 0);
+        if self.slots[register.slot].holder == number {
+            self.slots[register.slot].holder = 0;
+            self.rank(register, 0, register.slot.into());
         }
     }
 
-    #[inline]
-    fn rank(&mut self, set: usize, way: usize, uses: u8, time: u64) {
-        let slot = set * self.design.ways + way;
-        let counted = if self.design.policy == Policy::UseBased { uses } else { 0 };
-        self.ranks[slot] = u64::from(counted) << USES_SHIFT | time << WAY_BITS | way as u64;
-        let was_high = std::mem::replace(&mut self.is_high[slot], uses >= self.design.high_use);
-        self.high_use_values[set] = self.high_use_values[set] + u16::from(self.is_high[slot]) - u16::from(was_high);
+    /// The lower parts of the rank of a slot that is used now.
+    #[inline(always)]
+    fn tick(&mut self, slot: u16) -> u64 {
+        self.clock += 1 << SLOT_BITS;
+        self.clock | u64::from(slot)
+    }
+
+    #[inline(always)]
+    fn rank(&mut self, &Register { set, slot, .. }: &Register, uses: u8, time_and_slot: u64) {
+        let (slot, is_high_use) = (&mut self.slots[slot], uses >= self.design.high_use);
+        slot.rank = u64::from(uses & self.uses_mask) << USES_SHIFT | time_and_slot;
+        if std::mem::replace(&mut slot.is_high_use, is_high_use) != is_high_use {
+            let count = &mut self.high_use_values[set];
+            *count = if is_high_use { *count + 1 } else { *count - 1 };
+            self.open_sets[set / 64] ^= u64::from(*count == u16::from(is_high_use)) << (set % 64);
+        }
     }
 
     #[cfg(test)]
     pub fn holds(&self, number: Physical) -> bool {
-        self.holders.contains(&number)
+        (0..MOST_ENTRIES as u16).any(|slot| self.slots[slot].holder == number)
     }
 }

@@ -8,6 +8,9 @@ use crate::base::units::Unit;
 /// 31 integer and 31 floating-point registers, the control register and the thread pointer.
 const PER_THREAD: u64 = 64;
 
+pub const MOST_PHYSICAL: usize = 16_384;
+pub const MOST_ENTRIES: usize = 4096;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Policy {
     UseBased,
@@ -52,17 +55,21 @@ pub struct RegisterDesign {
 
 pub fn groups() -> [Group; 3] {
     let file = vec![
-        Setting::integer("physical", 1..=16_384, "For all threads together. Each thread's own state takes 64.")
-            .default(1024)
-            .sweep("128..1024 x2"),
+        Setting::integer(
+            "physical",
+            1..=MOST_PHYSICAL as i64,
+            "For all threads together. Each thread's own state takes 64.",
+        )
+        .default(1024)
+        .sweep("128..1024 x2"),
         Setting::integer("latency", 1..=100, "Of a read or a write. There are as many stages of bypass.")
             .unit(Unit::Cycles)
             .default(1)
             .sweep("1..5"),
     ];
     let cache = vec![
-        Setting::integer("entries", 1..=4096, "Values that it holds.").default(64).sweep("8..128 x2"),
-        Setting::integer("ways", 1..=4096, "Values in a set.").default(4),
+        Setting::integer("entries", 1..=MOST_ENTRIES as i64, "Values that it holds.").default(64).sweep("8..128 x2"),
+        Setting::integer("ways", 1..=MOST_ENTRIES as i64, "Values in a set.").default(4),
         Setting::choice(
             "policy",
             POLICIES.map(|(name, _)| name),

@@ -5,16 +5,18 @@
 mod cache;
 mod design;
 mod predictor;
+mod table;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
 
 use cache::RegisterCache;
-use design::Policy;
+use design::{MOST_PHYSICAL, Policy};
 pub use design::{RegisterDesign, groups};
 pub use predictor::Signature;
 use predictor::{Forecast, UsePredictor};
+use table::Table;
 
 use super::design::MOST_THREADS;
 use super::summable::summable;
@@ -45,14 +47,16 @@ struct Register {
     settled_at: u64,
     /// When the last read from the backing file delivers it.
     arrives_at: u64,
-    /// Its set in the cache.
+    /// Its set in the cache, and the slot where it is if the cache still holds it.
     set: u16,
+    slot: u16,
     uses_left: u8,
     was_bypassed: bool,
 }
 
 /// An instruction's registers, as its RUU entry keeps them.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(16))]
 pub struct Renamed {
     sources: [Physical; 2],
     destination: Physical,
@@ -84,8 +88,11 @@ pub enum Reading {
 pub struct RegisterFile {
     pub design: RegisterDesign,
     maps: [[Physical; 256]; MOST_THREADS],
-    registers: Vec<Register>,
-    free: VecDeque<Physical>,
+    registers: Table<Register, { 2 * MOST_PHYSICAL }>,
+    /// A queue of the places from `first_free` up to `next_freed`.
+    free: Table<Physical, MOST_PHYSICAL>,
+    first_free: u16,
+    next_freed: u16,
     caching: Option<(RegisterCache, UsePredictor)>,
     /// Under the non-bypass policy, results that are still on the bypass network, and when they leave it.
     undecided: VecDeque<(Physical, u64)>,
@@ -98,29 +105,32 @@ impl RegisterFile {
         let mut file = Self {
             design,
             maps: [[0; 256]; MOST_THREADS],
-            registers: vec![Register::default(); usize::from(design.physical) + 1],
-            free: (1..=design.physical).collect(),
+            registers: Table::default(),
+            free: Table::default(),
+            first_free: 0,
+            next_freed: design.physical,
             caching: design.cache.map(|cache| (RegisterCache::new(&cache), UsePredictor::new(&cache))),
             undecided: VecDeque::new(),
             read_port_free: 0,
             counts: Default::default(),
         };
+        (0..design.physical).for_each(|place| file.free[place] = place + 1);
         for thread in 0..threads {
             for name in (0..NO_DESTINATION).filter(|name| name % 32 != ZERO) {
                 let register = file.allocate(0);
                 file.maps[thread][usize::from(name)] = register;
-                file.registers[usize::from(register)].settled_at = 0;
+                file.registers[register].settled_at = 0;
             }
         }
         file
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn can_rename(&self, destination: u8) -> bool {
-        destination == NO_DESTINATION || !self.free.is_empty()
+        destination == NO_DESTINATION || self.first_free != self.next_freed
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rename(&mut self, names: Names, signature: Signature) -> Renamed {
         let thread = names.thread % MOST_THREADS;
         let sources = names.sources.map(|name| self.maps[thread][usize::from(name)]);
@@ -138,51 +148,52 @@ impl RegisterFile {
     }
 
     /// Reads the `wanted` sources of an operation that is about to issue.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, thread: usize, renamed: &mut Renamed, wanted: [bool; 2], now: u64) -> Reading {
         // What an operation has waited for is handed to it, so that it cannot miss for ever.
         if std::mem::take(&mut renamed.rereading) {
             return Reading::Done { delay: 0 };
         }
-        self.cache_unbypassed(now);
-        let (mut delay, mut until) = (0, now);
-        let counts = &mut self.counts[thread % MOST_THREADS];
-        for (source, wanted) in renamed.sources.into_iter().zip(wanted) {
-            if source == 0 || !wanted {
-                continue;
-            }
-            let register = &mut self.registers[usize::from(source)];
-            register.uses_left = register.uses_left.saturating_sub(1);
-            let bypassed = now < register.settled_at;
-            register.was_bypassed |= bypassed;
-            counts.bypassed += u64::from(bypassed);
-            counts.reads += u64::from(!bypassed);
-            let Some((cache, _)) = &mut self.caching else {
-                delay = if bypassed { delay } else { self.design.latency - 1 };
-                continue;
-            };
-            let held = cache.record_use(source, register, !bypassed);
-            if bypassed || (held && register.arrives_at <= now) {
-                continue;
-            }
-            counts.misses += 1;
-            if register.arrives_at <= now {
-                self.read_port_free = self.read_port_free.max(now) + 1;
-                register.arrives_at = self.read_port_free - 1 + self.design.latency;
-                cache.insert(source, register);
-            }
-            until = until.max(register.arrives_at);
+        if !self.undecided.is_empty() {
+            self.cache_unbypassed(now);
         }
-        renamed.rereading = until > now;
-        if renamed.rereading { Reading::Missed { until } } else { Reading::Done { delay } }
+        let [first, second] = renamed.sources;
+        let first = if wanted[0] && first != 0 { self.read_one(thread, first, now) } else { 0 };
+        let second = if wanted[1] && second != 0 { self.read_one(thread, second, now) } else { 0 };
+        let delay = first.max(second);
+        renamed.rereading = delay > 0 && self.caching.is_some();
+        if renamed.rereading { Reading::Missed { until: now + delay } } else { Reading::Done { delay } }
     }
 
-    #[inline]
+    /// The cycles that the value takes beyond those of a bypassed one.
+    #[inline(always)]
+    fn read_one(&mut self, thread: usize, source: Physical, now: u64) -> u64 {
+        let (register, counts) = (&mut self.registers[source], &mut self.counts[thread % MOST_THREADS]);
+        register.uses_left = register.uses_left.saturating_sub(1);
+        let bypassed = now < register.settled_at;
+        register.was_bypassed |= bypassed;
+        counts.bypassed += u64::from(bypassed);
+        counts.reads += u64::from(!bypassed);
+        let Some((cache, _)) = &mut self.caching else { return if bypassed { 0 } else { self.design.latency - 1 } };
+        let held = cache.record_use(source, register, !bypassed);
+        if bypassed | (held & (register.arrives_at <= now)) {
+            return 0;
+        }
+        counts.misses += 1;
+        if register.arrives_at <= now {
+            self.read_port_free = self.read_port_free.max(now) + 1;
+            register.arrives_at = self.read_port_free - 1 + self.design.latency;
+            cache.insert(source, register);
+        }
+        register.arrives_at - now
+    }
+
+    #[inline(always)]
     pub fn write(&mut self, renamed: &Renamed, now: u64) {
         if renamed.destination == 0 {
             return;
         }
-        let register = &mut self.registers[usize::from(renamed.destination)];
+        let register = &mut self.registers[renamed.destination];
         register.settled_at = now + self.design.latency;
         let Some((cache, _)) = &mut self.caching else { return };
         match cache.policy() {
@@ -195,19 +206,20 @@ impl RegisterFile {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn commit(&mut self, names: Names, renamed: &Renamed) {
         self.train(names, renamed, false);
         self.release(renamed.previous);
     }
 
     /// Takes back the youngest instruction of a thread.
+    #[inline(always)]
     pub fn squash(&mut self, names: Names, renamed: &Renamed) {
-        self.maps[names.thread][usize::from(names.destination)] = renamed.previous;
+        self.maps[names.thread % MOST_THREADS][usize::from(names.destination)] = renamed.previous;
         self.release(renamed.destination);
     }
 
-    #[inline]
+    #[inline(always)]
     fn train(&mut self, names: Names, renamed: &Renamed, at_dispatch: bool) {
         if let Some((_, predictor)) = &mut self.caching
             && predictor.trains_at_dispatch == at_dispatch
@@ -216,32 +228,35 @@ impl RegisterFile {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn allocate(&mut self, uses: u8) -> Physical {
-        let number = self.free.pop_front().unwrap_or_else(|| unreachable!("dispatch waits for a free register"));
+        debug_assert!(self.first_free != self.next_freed, "dispatch waits for a free register");
+        let number = self.free[self.first_free];
+        self.first_free = self.first_free.wrapping_add(1);
         let set = self.caching.as_mut().map_or(0, |(cache, _)| cache.choose_set(number));
-        let fresh = Register { settled_at: NOT_YET, arrives_at: 0, set, uses_left: uses, was_bypassed: false };
-        self.registers[usize::from(number)] = fresh;
+        let fresh = Register { settled_at: NOT_YET, arrives_at: 0, set, slot: 0, uses_left: uses, was_bypassed: false };
+        self.registers[number] = fresh;
         number
     }
 
-    #[inline]
+    #[inline(always)]
     fn release(&mut self, number: Physical) {
         if number != 0 {
-            let register = &mut self.registers[usize::from(number)];
+            let register = &mut self.registers[number];
             register.settled_at = NOT_YET;
             if let Some((cache, _)) = &mut self.caching {
                 cache.remove(number, register);
             }
-            self.free.push_back(number);
+            self.free[self.next_freed] = number;
+            self.next_freed = self.next_freed.wrapping_add(1);
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn cache_unbypassed(&mut self, now: u64) {
         while let Some(&(number, settled_at)) = self.undecided.front().filter(|(_, settled_at)| *settled_at <= now) {
             self.undecided.pop_front();
-            let register = &self.registers[usize::from(number)];
+            let register = &mut self.registers[number];
             if let Some((cache, _)) = &mut self.caching
                 && register.settled_at == settled_at
                 && !register.was_bypassed
@@ -255,7 +270,9 @@ impl RegisterFile {
     #[cfg(test)]
     pub fn assert_accounted_for<'a>(&self, in_flight: impl Iterator<Item = &'a Renamed>) {
         let held = self.maps.as_flattened().iter().copied().chain(in_flight.map(|renamed| renamed.previous));
-        let mut all: Vec<_> = held.filter(|&number| number != 0).chain(self.free.iter().copied()).collect();
+        let free =
+            (0..self.next_freed.wrapping_sub(self.first_free)).map(|at| self.free[self.first_free.wrapping_add(at)]);
+        let mut all: Vec<_> = held.filter(|&number| number != 0).chain(free).collect();
         all.sort_unstable();
         assert!(all.into_iter().eq(1..=self.design.physical), "a physical register is lost or shared");
     }

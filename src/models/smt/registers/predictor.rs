@@ -62,7 +62,7 @@ pub struct UsePredictor {
 }
 
 /// The low bits of the address choose the set; its other bits and the signature must match.
-#[inline]
+#[inline(always)]
 fn key(address: u64, signature: u8) -> u64 {
     address.rotate_right(2) ^ u64::from(signature) << SIGNATURE_SHIFT
 }
@@ -78,16 +78,16 @@ impl UsePredictor {
         }
     }
 
-    #[inline]
-    pub fn predict(&self, address: u64, Signature(signature): Signature, counts: &mut RegisterCounts) -> Forecast {
-        let predicted = self.tags.find(key(address, signature)).map(|slot| self.uses[slot]);
+    #[inline(always)]
+    pub fn predict(&mut self, address: u64, Signature(signature): Signature, counts: &mut RegisterCounts) -> Forecast {
+        let predicted = self.tags.locate(key(address, signature)).map(|slot| self.uses[slot]);
         counts.predictions += 1;
         counts.prediction_hits += u64::from(predicted.is_some());
         Forecast { signature, predicted }
     }
 
     /// Counts an instruction's reads, and learns the uses of the value that it overwrites.
-    #[inline]
+    #[inline(always)]
     pub fn train(&mut self, names: Names, forecast: Forecast, counts: &mut RegisterCounts) {
         let table = &mut self.training[names.thread % MOST_THREADS];
         for source in names.sources.map(usize::from) {
@@ -101,7 +101,7 @@ impl UsePredictor {
         if old.key != 0 {
             counts.verified += u64::from(old.predicted.is_some());
             counts.correct += u64::from(old.predicted == Some(old.uses));
-            let slot = match self.tags.find(old.key) {
+            let slot = match self.tags.locate(old.key) {
                 Some(slot) => slot,
                 None => self.tags.fill_within(old.key, 0, 0..self.tags.ways()).0,
             };

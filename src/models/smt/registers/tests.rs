@@ -54,7 +54,7 @@ impl Bench {
         (0..uses).for_each(|_| _ = self.consume(register));
         let (overwriter, _) = self.run_after(10, 0x2000, [ZERO; 2], register);
         let (cache, _) = self.file.caching.as_mut().unwrap();
-        cache.remove(overwriter.destination, &self.file.registers[usize::from(overwriter.destination)]);
+        cache.remove(overwriter.destination, &self.file.registers[overwriter.destination]);
     }
 
     fn holds(&self, values: &[Renamed]) -> Vec<bool> {
@@ -62,7 +62,7 @@ impl Bench {
     }
 
     fn set_of(&self, value: Renamed) -> u16 {
-        self.file.registers[usize::from(value.destination)].set
+        self.file.registers[value.destination].set
     }
 }
 

@@ -19,6 +19,9 @@
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 #[cfg(feature = "wasm")]
 mod wasm;
 

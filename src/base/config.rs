@@ -7,6 +7,9 @@ use super::pattern;
 use super::setting::{Group, Kind, Presence, Setting};
 use super::value::{Table, Value};
 
+/// Far above what any model takes, which each then says itself.
+const MOST_PARTS: usize = 1000;
+
 /// Values by dotted name, or a view of one part of them.
 ///
 /// The typed getters expect a setting that is declared with that kind and has a value; the `optional_` ones are
@@ -192,6 +195,9 @@ fn flatten(groups: &[Group], given: &Table, path: &str, flat: &mut Table, mentio
         }
         match value {
             Value::Table(table) if !table.is_empty() || leads_to_settings(groups, &key) => {
+                if mentioned.len() == MOST_PARTS {
+                    return Err(Error::input(format!("a config can have {MOST_PARTS} parts")).at_key(key));
+                }
                 mentioned.push(key.clone());
                 flatten(groups, table, &key, flat, mentioned)?;
             }

@@ -74,11 +74,21 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         if let Some(key) = &self.key {
-            write!(f, "{key}: ")?;
+            write!(f, "{}: ", excerpt(key))?;
         }
         f.write_str(&self.message)
     }
 }
+
+/// Keeps the rest of a function out of the page's small first module, in which the function fails instead.
+macro_rules! not_in_starter {
+    () => {
+        if cfg!(starter) {
+            return Err($crate::base::error::Error::failed("this needs the whole simulator"));
+        }
+    };
+}
+pub(crate) use not_in_starter;
 
 /// Advice for a name that is not among `known`: the nearest one, or else the choices.
 pub fn suggest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> String {

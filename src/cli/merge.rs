@@ -11,7 +11,7 @@ use crate::experiment::shard;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// What `strandsim run --shard I/N` printed for each I, in any order
+    /// What `strandsim run --shard I/N` printed for each I, in any order; or one file of whole results
     #[arg(value_name = "SHARD.json", required = true)]
     shards: Vec<PathBuf>,
     #[command(flatten)]
@@ -25,7 +25,12 @@ pub fn merge(options: &Options) -> Result<ExitCode> {
         let bytes = std::fs::read(path).map_err(|cause| read_error(&name, &cause));
         (name, bytes.and_then(|bytes| Saved::read(&bytes)))
     };
-    let sheet = shard::merge(options.shards.iter().map(read).collect())?;
+    let mut files: Vec<_> = options.shards.iter().map(read).collect();
+    let is_alone = files.len() == 1;
+    let sheet = match files.pop_if(|(_, saved)| is_alone && saved.as_ref().is_ok_and(|saved| saved.shard.is_none())) {
+        Some((name, whole)) => whole.and_then(Saved::into_sheet).map_err(|error| error.in_file(&name))?,
+        None => shard::merge(files)?,
+    };
     sheet.origin.iter().flat_map(|origin| origin.revision_notices(&sheet.plan)).for_each(|text| notice(&text));
     let place = |error: Error| if error.line.is_some() { error.in_file("the experiment") } else { error };
     options.report.results(sheet, &place)

@@ -6,8 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::analysis::Plot;
 use super::chart::{Axis, Chart, ChartKind, Panel, Point, Scale, Series};
-use super::formula::Scope;
 use super::pareto::{self, Goals};
+use super::scope::Scope;
 use super::sheet::{RowState, Sheet};
 use super::sweep::CASE;
 use crate::base::error::{Error, Result};

@@ -112,6 +112,9 @@ impl Document {
 }
 
 fn syntax_error(cause: &str, line: &str) -> Error {
+    if cause.contains("recursion") {
+        return Error::input("lists, tables and dotted keys can nest 80 deep");
+    }
     let value = line.split_once('=').map_or("", |(_, value)| value.split('#').next().unwrap_or_default().trim());
     let looks_unquoted = !value.is_empty() && !value.starts_with(['"', '\'', '[', '{']);
     let hint = if line.contains(['“', '”', '‘', '’']) {

@@ -23,6 +23,7 @@ pub mod plan;
 pub mod reference;
 pub mod saved;
 pub mod schedule;
+pub mod scope;
 pub mod shard;
 pub mod sheet;
 pub mod timeline;

@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 
 use super::chart::{Point, Series};
-use super::formula::{Formula, Scope};
+use super::formula::Formula;
+use super::scope::Scope;
 use crate::base::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]

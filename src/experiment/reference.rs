@@ -83,3 +83,22 @@ fn settings(settings: &[Setting], prefix: &str) -> String {
     };
     settings.iter().map(entry).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reference_in_docs_follows_from_the_declarations() {
+        for model in crate::models::ALL {
+            let name = model.schema().name;
+            let path = format!("{}/docs/reference/{name}.md", env!("CARGO_MANIFEST_DIR"));
+            let expected = describe(&crate::experiment::catalog::find_model(name).unwrap());
+            if std::env::var_os("UPDATE_DOCS").is_some() {
+                std::fs::write(&path, &expected).unwrap();
+            }
+            let page = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
+            assert!(page == expected, "{path} is out of date; run this test with UPDATE_DOCS=1");
+        }
+    }
+}

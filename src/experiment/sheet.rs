@@ -7,10 +7,11 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::analysis::Reduction;
-use super::formula::{Formula, Scope};
+use super::formula::Formula;
 use super::host_time::HOST_TIME;
 use super::plan::Plan;
 use super::saved::Origin;
+use super::scope::Scope;
 use super::sweep::CASE;
 use crate::base::error::{Error, Result};
 use crate::base::metric::Metrics;

@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 
 use super::analysis::{Reduction, Summary};
-use super::formula::{Scope, tidy};
 use super::plan::Plan;
+use super::scope::{Scope, tidy};
 use super::sheet::{RowState, Sheet};
 use crate::base::value::Value;
 

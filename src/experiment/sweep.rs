@@ -9,6 +9,7 @@ use crate::base::units::Unit;
 use crate::base::value::{Table, Value};
 
 pub const MOST_ROWS: usize = 100_000;
+const MOST_AXES: usize = 64;
 
 /// The name of the axis that `[[sweep.cases]]` makes.
 pub const CASE: &str = "case";
@@ -50,6 +51,9 @@ impl WrittenAxis {
             }
             if key.split('.').count() > DEEPEST_KEY {
                 return Err(sweep.error("", format!("a name can have {DEEPEST_KEY} parts")));
+            }
+            if axes.len() == MOST_AXES {
+                return Err(sweep.error(&key, format!("a sweep can have {MOST_AXES} axes")));
             }
             if axes.iter().any(|axis| axis.name == name) {
                 return Err(sweep.error(&key, "this axis is given twice; remove one"));

@@ -75,7 +75,7 @@ impl Timeline {
             Chart {
                 series_title: if is_cut { format!("first {MOST_SERIES} of {}", readings.len()) } else { String::new() },
                 x: Axis { label: "time".into(), unit: last.time_unit, scale: Scale::Linear },
-                x_values: self.samples[1..].iter().map(|sample| super::formula::tidy(sample.time)).collect(),
+                x_values: self.samples[1..].iter().map(|sample| super::scope::tidy(sample.time)).collect(),
                 series_names: names,
                 panels: vec![Panel { y, series: series.collect(), ..Panel::default() }],
                 ..Chart::default()

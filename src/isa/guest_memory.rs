@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 pub const PAGE: u64 = 8192;
 /// The bytes of the pages that one program may write to. What it only maps or reads is free.
-pub const MOST_TOUCHED: u64 = 2 << 30;
+pub const MOST_TOUCHED: u64 = 768 << 20;
 
 const WORDS: usize = PAGE as usize / 8;
 const SHORTCUTS: usize = 1024;

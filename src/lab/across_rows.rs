@@ -1,7 +1,8 @@
 //! The functions that only a lab's formulas have. Each reduces all rows, or those where a condition holds, to a value.
 
 use crate::base::value::Value;
-use crate::experiment::formula::{Formula, Scope, Signature, tidy};
+use crate::experiment::formula::{Formula, Signature};
+use crate::experiment::scope::{Scope, tidy};
 use crate::experiment::sheet::{RowState, Sheet};
 
 pub const FUNCTIONS: [Signature; 7] = [

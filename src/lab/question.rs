@@ -10,8 +10,9 @@ use crate::base::units::Unit;
 use crate::base::value::Value;
 use crate::experiment::UNITS;
 use crate::experiment::document::Section;
-use crate::experiment::formula::{self, Formula, Scope};
+use crate::experiment::formula::{self, Formula};
 use crate::experiment::plan::Plan;
+use crate::experiment::scope::Scope;
 use crate::experiment::sheet::Sheet;
 
 const ANSWER: &str = "answer";

@@ -49,10 +49,11 @@ impl Job {
         if let Some(declared) = &schema.threads
             && let Some(listed) = own_keys.shift_remove("threads")
         {
-            let once = read_threads(declared, &listed)?;
-            if once.len() as u64 * copies > MOST_THREADS {
-                return Err(Error::out_of_range(format!("a workload can have {MOST_THREADS} threads")).at_key("copies"));
+            if listed.as_list().map_or(0, <[_]>::len) as u64 * copies > MOST_THREADS {
+                let key = if copies > 1 { "copies" } else { "workload.threads" };
+                return Err(Error::out_of_range(format!("a workload can have {MOST_THREADS} threads")).at_key(key));
             }
+            let once = read_threads(declared, &listed)?;
             threads
                 .extend((0..copies).flat_map(|copy| once.iter().map(move |thread| Thread { copy, ..thread.clone() })));
         }

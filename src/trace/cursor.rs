@@ -131,7 +131,7 @@ impl<'a> Cursor<'a> {
         };
         let (digits, value) = leading_hex(field);
         let kind = meanings.0[usize::from(*letter)]?;
-        if digits == 0 || field.get(digits as usize) != Some(&b'\n') {
+        if digits.wrapping_sub(1) >= 15 || field[digits as usize % 16] != b'\n' {
             return None;
         }
         self.at += digits as usize + 3;

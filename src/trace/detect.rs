@@ -6,10 +6,10 @@
 use std::cmp::Reverse;
 
 use super::cursor::Cursor;
+use super::formats::Sink;
 use super::formats::csv::{self, Layout};
 use super::formats::{ALL, Format, Syntax, champsim, hash};
 use super::record::Record;
-use super::sink::Sink;
 use crate::base::error::{Error, Result, excerpt};
 
 /// Lines of prose that may stand before the first record.

@@ -4,12 +4,11 @@ mod compression;
 mod cursor;
 mod detect;
 mod encoding;
-mod formats;
+pub mod formats;
 mod hex;
 pub mod operations;
 mod reader;
 mod record;
-mod sink;
 #[cfg(test)]
 mod tests;
 

@@ -6,9 +6,9 @@ use super::compression::{Unpacked, peek, stream_error, unpack};
 use super::cursor::{Cursor, PADDING};
 use super::detect::{self, Aside};
 use super::encoding;
+use super::formats::Sink;
 use super::formats::{self, Format, Syntax};
 use super::record::{Record, Trace};
-use super::sink::Sink;
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::files::OpenFile;
 

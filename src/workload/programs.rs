@@ -21,7 +21,11 @@ macro_rules! program {
             help: concat!($help, " (", $kind, ")"),
             size_help: concat!("The ", $meaning, ". Unset, it is ", $default_size, "."),
             sizes: $sizes,
-            binary: include_bytes!(concat!("../../assets/workloads/alpha/", $name, ".elf")),
+            binary: if cfg!(starter) {
+                &[]
+            } else {
+                include_bytes!(concat!("../../assets/workloads/alpha/", $name, ".elf"))
+            },
         }
     };
 }

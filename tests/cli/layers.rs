@@ -1,12 +1,14 @@
-//! Imports point down the list of layers, and never from one model to another. Test code is exempt.
+//! Imports point down the list of layers, never from one model to another, and never from a folder round to itself
+//! by way of its neighbours. Test code is exempt.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 const LAYERS: [&[&str]; 11] = [
-    &["cli", "wasm"],
+    &["cli", "wasm", "fuzzing"],
     &["library"],
     &["plot"],
     &["lab"],
@@ -114,10 +116,34 @@ fn read_module(module: &[String]) -> TokenStream {
     code.unwrap_or_else(|error| panic!("{}: {error}", path.display())).parse().unwrap()
 }
 
-fn breaches(root: &str, is_model: impl Fn(&str) -> bool) -> Vec<String> {
+fn imports_under(root: &str) -> Vec<Import> {
     let mut imports = Vec::new();
     scan(root.parse().unwrap(), &[], &mut imports);
     assert!(!imports.is_empty());
+    imports
+}
+
+/// The folders that lie on a cycle among the files and folders beside them.
+fn cycles(root: &str, is_folder: impl Fn(&[String]) -> bool) -> Vec<String> {
+    let imports = imports_under(root);
+    let mut neighbours: BTreeMap<&[String], BTreeSet<&[String]>> = BTreeMap::new();
+    for Import { from, to } in &imports {
+        if let Some(parting) = from.iter().zip(to).position(|(own, other)| own != other) {
+            neighbours.entry(&from[..=parting]).or_default().insert(&to[..=parting]);
+        }
+    }
+    let returns = |start: &[String]| {
+        let (mut reached, mut open) = (BTreeSet::new(), vec![start]);
+        while let Some(module) = open.pop() {
+            open.extend(neighbours.get(module).into_iter().flatten().filter(|&&next| reached.insert(next)));
+        }
+        reached.contains(start)
+    };
+    neighbours.keys().filter(|module| is_folder(module) && returns(module)).map(|module| module.join("::")).collect()
+}
+
+fn breaches(root: &str, is_model: impl Fn(&str) -> bool) -> Vec<String> {
+    let imports = imports_under(root);
     for layer in imports.iter().filter_map(|import| import.from.first()) {
         assert!(LAYERS.concat().contains(&layer.as_str()), "`{layer}` has no place among the layers");
     }
@@ -130,6 +156,15 @@ fn imports_point_down_and_never_between_models() {
     let root = fs::read_to_string(sources().join("lib.rs")).unwrap();
     let breaches = breaches(&root, |name| sources().join("models").join(name).is_dir());
     assert!(breaches.is_empty(), "{breaches:#?}");
+}
+
+#[test]
+fn no_folder_lies_on_a_cycle() {
+    let root = fs::read_to_string(sources().join("lib.rs")).unwrap();
+    assert_eq!(cycles(&root, |module| sources().join(module.join("/")).is_dir()), [""; 0]);
+    let code = "mod isa { mod a { mod x { use crate::isa::b::B; } } mod b { use super::c; } mod c { use super::a::x; }
+        mod d { use super::a; } }";
+    assert_eq!(cycles(code, |module| ["a", "d"].contains(&module[1].as_str())), ["isa::a"]);
 }
 
 #[test]

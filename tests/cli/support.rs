@@ -4,6 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
+const BINARY: &str = env!("CARGO_BIN_EXE_strandsim");
+
 pub struct Folder(tempfile::TempDir);
 
 #[derive(Debug)]
@@ -32,14 +34,27 @@ impl Folder {
     }
 
     pub fn strandsim_with_input(&self, arguments: &[&str], stdin: &[u8]) -> Ran {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_strandsim"));
+        self.run(Command::new(BINARY), arguments, stdin)
+    }
+
+    /// With 1 GB of memory and 10 s of processor time, where the system can enforce that.
+    pub fn capped(&self, arguments: &[&str]) -> Ran {
+        if !cfg!(target_os = "linux") {
+            return self.strandsim(arguments);
+        }
+        let mut shell = Command::new("sh");
+        shell.args(["-c", r#"ulimit -v 976562 && ulimit -t 10 && exec "$0" "$@""#, BINARY]);
+        self.run(shell, arguments, b"")
+    }
+
+    fn run(&self, mut command: Command, arguments: &[&str], stdin: &[u8]) -> Ran {
         command.args(arguments).current_dir(self.0.path());
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         // The binary may well exit without reading.
         _ = child.stdin.take().unwrap().write_all(stdin);
         let output = child.wait_with_output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Ran { status: output.status.code().unwrap(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Ran { status: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
 }
 

@@ -93,7 +93,7 @@ fn spell_values(written: &Value) -> String {
 /// A spread of values around the current one.
 fn guess_sweep(setting: &Setting, current: &str) -> Option<String> {
     let now = setting.read(&current.into()).ok().and_then(|value| value.as_f64());
-    let spell = |number: f64| setting.unit.spell(&crate::experiment::formula::tidy(number));
+    let spell = |number: f64| setting.unit.spell(&crate::experiment::scope::tidy(number));
     match &setting.kind {
         Kind::Flag => Some("false, true".into()),
         Kind::Choice { choices } => Some(choices.join(", ")),

@@ -1,10 +1,8 @@
 //! Formulas over the columns of the results.
 
-mod evaluate;
-mod functions;
+pub mod functions;
 mod grammar;
 
-pub use evaluate::{Scope, tidy};
 pub use functions::Signature;
 pub use grammar::{parse, parse_with};
 

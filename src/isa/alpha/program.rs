@@ -59,8 +59,10 @@ impl Program {
         };
         program.segments.retain(|segment| segment.size > 0);
         for Segment { start, size, bytes, .. } in &program.segments {
-            if start.saturating_add(*size) > ADDRESS_LIMIT || bytes.len() as u64 > *size {
-                return Err(damaged(&format!("its segment of {size} bytes at {start:#x} does not fit")));
+            if bytes.len() as u64 > *size {
+                return Err(damaged(&format!("its segment at {start:#x} is smaller than its contents")));
+            } else if start.saturating_add(*size) > ADDRESS_LIMIT {
+                return Err(damaged(&format!("its segment of {size} bytes at {start:#x} does not fit in 4 TiB")));
             }
         }
         let text = program.text();

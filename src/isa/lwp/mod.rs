@@ -6,5 +6,5 @@ mod op;
 mod program;
 
 pub use access::{Action, Shape};
-pub use op::{Kind, Op, Query, Registers, Start, slot};
+pub use op::{Kind, Op, Query, Registers, Special, Start, slot};
 pub use program::{Flavor, Image, Origin, Program, RETURN_FROM_MAIN, RETURN_FROM_THREAD, Section};

@@ -1,7 +1,6 @@
 //! One decoded instruction, and the frame that it works on.
 
 use super::access::{Action, Shape};
-use crate::isa::mips::Special;
 
 /// A frame, and after it the places that `slot` names.
 pub type Registers = [u64; 64];
@@ -187,4 +186,27 @@ impl Op {
         };
         self
     }
+}
+
+/// The instructions that only MIPS has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Special {
+    HiLo,
+    Accumulate,
+    Rotate,
+    CountLeading,
+    Extract,
+    Insert,
+    Shuffle,
+    MoveOnFlag,
+    /// One that links, is "likely", or tests a floating-point condition.
+    Branch,
+    Trap,
+    Break,
+    /// Coprocessor 0.
+    System,
+    /// To or from the floating-point unit.
+    Transfer,
+    Float,
+    MultiplyAdd,
 }

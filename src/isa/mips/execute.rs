@@ -1,28 +1,6 @@
 //! The instructions that only MIPS has. They work from the instruction word.
 
-use crate::isa::lwp::{Registers, slot};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Special {
-    HiLo,
-    Accumulate,
-    Rotate,
-    CountLeading,
-    Extract,
-    Insert,
-    Shuffle,
-    MoveOnFlag,
-    /// One that links, is "likely", or tests a floating-point condition.
-    Branch,
-    Trap,
-    Break,
-    /// Coprocessor 0.
-    System,
-    /// To or from the floating-point unit.
-    Transfer,
-    Float,
-    MultiplyAdd,
-}
+use crate::isa::lwp::{Registers, Special, slot};
 
 /// By their codes in the Cause register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,9 +9,10 @@ mod execute;
 mod pseudo;
 pub mod table;
 
+pub use crate::isa::lwp::Special;
 pub use assemble::{Dialect, assemble};
 pub use decode::disassemble;
-pub use execute::{Effect, Exception, Special, execute, settled};
+pub use execute::{Effect, Exception, execute, settled};
 pub use pseudo::PSEUDO;
 
 pub const REGISTER_NAMES: [&str; 32] = [

@@ -1,7 +1,6 @@
 //! The machine instructions. Encoding, decoding, disassembly and readiness all follow from this table.
 
-use super::execute::Special::*;
-use crate::isa::lwp::{Action::*, Kind, Kind::*, Query, Shape::*, Start};
+use crate::isa::lwp::{Action::*, Kind, Kind::*, Query, Shape::*, Special::*, Start};
 
 /// A machine instruction. Its operands are letters:
 ///

@@ -2,7 +2,7 @@
 
 use super::caches::CacheCounts;
 use super::spec::{CacheSpec, Spec};
-use super::timing::{MemoryCounts, ThreadCounts};
+use super::timing::{Machine, MemoryCounts, ThreadCounts};
 use crate::base::units::Unit;
 use crate::hardware::dram::BankCounts;
 use crate::models::views::{Probe, Reading};
@@ -98,5 +98,24 @@ impl Figures {
             read("IPC", "all", Unit::None, self.instructions() as f64, cycles);
         }
         Probe { time, time_unit: Unit::Nanoseconds, readings }
+    }
+}
+
+impl Machine {
+    pub fn figures(&self, threads: Vec<ThreadCounts>) -> Figures {
+        let caches = self.hierarchy.caches.iter().map(|cache| CacheFigures {
+            name: cache.spec.name.clone(),
+            core: cache.core,
+            counts: cache.counts,
+            misses_by_thread: cache.misses_by_thread.clone(),
+        });
+        Figures {
+            start: self.start,
+            threads,
+            access_time: self.access_time,
+            caches: caches.collect(),
+            memory: self.memory.counts,
+            banks: self.memory.banks(),
+        }
     }
 }

@@ -7,6 +7,7 @@ mod input;
 mod inspect;
 mod metrics;
 mod one_pass;
+mod prefetch;
 mod preview;
 mod report;
 mod run;

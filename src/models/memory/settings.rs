@@ -1,8 +1,7 @@
 //! The settings of the memory model.
 
-use super::caches::prefetch;
-use super::spec::{INCLUSIONS, PREDICTIONS, PROTOCOLS};
-use super::timing::ARBITRATIONS;
+use super::prefetch;
+use super::spec::{ARBITRATIONS, INCLUSIONS, PREDICTIONS, PROTOCOLS};
 use crate::base::run_length::RunLength;
 use crate::base::setting::{Group, LARGEST, Setting};
 use crate::base::units::Unit;

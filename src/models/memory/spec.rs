@@ -1,7 +1,6 @@
 //! The machine that a config describes, checked.
 
-use super::caches::prefetch::PrefetchSpec;
-use super::timing::{ARBITRATIONS, Arbitration};
+use super::prefetch::PrefetchSpec;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::base::units::Unit;
@@ -12,6 +11,21 @@ use crate::hardware::dram::{DramSpec, SchedulerSpec, picoseconds};
 const MOST_LEVELS: usize = 16;
 /// In all caches together.
 pub const MOST_LINES: u64 = 1 << 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arbitration {
+    FirstPending,
+    Fcfs,
+    StaticPriority,
+    PrioritizeHits,
+}
+
+pub const ARBITRATIONS: &[(&str, Arbitration)] = &[
+    ("first-pending", Arbitration::FirstPending),
+    ("fcfs", Arbitration::Fcfs),
+    ("static-priority", Arbitration::StaticPriority),
+    ("prioritize-hits", Arbitration::PrioritizeHits),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Inclusion {

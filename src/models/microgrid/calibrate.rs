@@ -1,6 +1,7 @@
 //! Measures a latency-factor table on the `cycle` engine, as the paper measured its own on MGSim.
 
-use super::engine::{self, Halt};
+use super::engine::Halt;
+use super::engines;
 use super::factors::Factors;
 use super::machine::Machine;
 use super::program::Program;
@@ -57,7 +58,7 @@ fn factor(job: &Job, signature: Signature, threads: u32) -> Result<f64> {
         copies: 1,
         seed: job.seed,
     };
-    let mut engine = engine::build(Machine::from_config(&job.config)?, Program::read(&job, None)?, Factors::ones());
+    let mut engine = engines::build(Machine::from_config(&job.config)?, Program::read(&job, None)?, Factors::ones());
     while engine.run(u64::MAX, f64::INFINITY)? != Halt::Finished {}
     let factor = (engine.totals().cycles / f64::from(count) - 1.0) / CHAIN as f64;
     Ok((factor * 100.0).round() / 100.0)

@@ -1,14 +1,7 @@
 //! What the four engines have in common, seen from outside.
 
-use super::cycle::Cycle;
-use super::factors::Factors;
-use super::fast::Fast;
-use super::fast::refined::Refined;
-use super::fast::warp::Paper;
 use super::grid::Grid;
-use super::machine::{EngineKind, Machine};
 use super::metrics::Totals;
-use super::program::Program;
 use crate::base::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,14 +21,4 @@ pub trait Engine {
 
     /// The threads on a core that have work left, and wait for no family.
     fn active_threads(&self, core: u32) -> u32;
-}
-
-/// Only the `signature` engine reads `factors`.
-pub fn build(machine: Machine, program: Program, factors: Factors) -> Box<dyn Engine> {
-    let grid = Grid::new(machine, program);
-    match grid.machine.engine {
-        EngineKind::OneIpc | EngineKind::Signature => Box::new(Fast::new(Paper::new(&grid, factors), grid)),
-        EngineKind::Refined => Box::new(Fast::new(Refined::new(&grid), grid)),
-        EngineKind::Cycle => Box::new(Cycle::new(grid)),
-    }
 }

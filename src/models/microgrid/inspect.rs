@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::calibrate::measure_factors;
-use super::engine::{self, Engine, Halt};
+use super::engine::{Engine, Halt};
+use super::engines;
 use super::factors::{Factors, PAPER_FIXED, PAPER_VARIABLE};
 use super::fast::Fast;
 use super::fast::warp::Paper;
@@ -112,7 +113,7 @@ impl Inspection {
     pub fn new(job: &Job, files: &Files) -> Result<Self> {
         let factors = super::factors_of(job)?;
         let engine =
-            engine::build(Machine::from_config(&job.config)?, Program::read(job, Some(files))?, factors.clone());
+            engines::build(Machine::from_config(&job.config)?, Program::read(job, Some(files))?, factors.clone());
         let occupancy = MicrogridOccupancy {
             engine: job.config.text("engine").into(),
             interval: 1.0,

@@ -7,6 +7,7 @@ mod calibrate;
 mod cycle;
 mod diagram;
 mod engine;
+mod engines;
 mod factors;
 mod fast;
 mod grid;
@@ -45,7 +46,7 @@ impl Model for Microgrid {
             help: "A many-core chip that runs families of microthreads, and hides latency by switching between them.",
             revision: 1,
             groups: settings::groups(),
-            workload: program::read::workload_keys(),
+            workload: [program::read::workload_keys(), vec![measured::workload_key()]].concat(),
             threads: None,
             uploads: Some("family"),
             default_workload: "family = [{ count = 10_000, signature = [20, 6, 3] }]",
@@ -68,7 +69,7 @@ impl Model for Microgrid {
         let (machine, factors) = (Machine::from_config(&job.config)?, factors_of(job)?);
         let measured = (machine.engine == EngineKind::Signature && job.config.flag("factors.measured"))
             .then(|| Output { name: "factors.toml".into(), bytes: factors.to_toml().into_bytes() });
-        let engine = engine::build(machine, Program::read(job, Some(files))?, factors);
+        let engine = engines::build(machine, Program::read(job, Some(files))?, factors);
         Ok(Box::new(Run { engine, copies: job.copies, measured }))
     }
 

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::feeder::{Code, Feeder, first_of, source_lines};
-use super::machine::{Launch, Machine};
+use super::launch::Launch;
+use super::machine::Machine;
 use super::settings::{self, Spec};
 use super::workload;
 use crate::base::config::Config;

@@ -6,6 +6,7 @@ mod debugger;
 mod diagram;
 pub mod exec;
 mod feeder;
+mod launch;
 mod machine;
 mod memory;
 mod reference;

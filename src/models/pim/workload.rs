@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::builtins;
 use super::feeder::{Code, Feeder, LARGEST_PROGRAM, TraceOpener};
-use super::machine::Launch;
+use super::launch::Launch;
 use super::settings::Spec;
 use crate::base::error::{Error, Result};
 use crate::base::files::{Files, read_error};

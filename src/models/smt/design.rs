@@ -1,5 +1,6 @@
 //! A config as the core reads it, checked for settings that do not fit together.
 
+use super::MOST_THREADS;
 use super::memory::{Level, MemoryDesign};
 use super::registers::RegisterDesign;
 use crate::base::config::Config;
@@ -9,7 +10,6 @@ use crate::hardware::cache::Replacement;
 use crate::hardware::timed_cache::CacheShape;
 use crate::isa::alpha::Class;
 
-pub const MOST_THREADS: usize = 8;
 pub const LARGEST_WINDOW: usize = 4096;
 const MOST_LINES: u64 = 1 << 22;
 

@@ -1,6 +1,6 @@
 //! The caches, TLBs and main memory that all threads share. Addresses here already tell the threads apart.
 
-use super::design::MOST_THREADS;
+use super::MOST_THREADS;
 use super::summable::summable;
 use crate::base::random::Random;
 use crate::hardware::timed_cache::{CacheShape, TimedCache};

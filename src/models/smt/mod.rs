@@ -3,7 +3,6 @@
 mod core;
 mod design;
 mod diagram;
-mod feed;
 mod inspect;
 mod konata;
 mod memory;
@@ -16,7 +15,6 @@ mod solo;
 mod summable;
 #[cfg(test)]
 mod tests;
-mod trace_feed;
 mod workload;
 
 use design::Design;
@@ -31,6 +29,8 @@ use crate::base::error::Result;
 use crate::base::files::Files;
 use crate::base::metric::Metrics;
 use crate::base::value::Table;
+
+const MOST_THREADS: usize = 8;
 
 pub struct Smt;
 

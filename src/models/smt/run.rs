@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::core::Feed;
 use super::core::{Core, Recorder};
 use super::design::Design;
-use super::feed::Feed;
 use super::konata;
 use super::metrics::{self, Tally};
 use super::workload::Launch;

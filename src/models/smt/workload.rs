@@ -1,11 +1,9 @@
 //! A thread of an experiment as a program to start: its binary, arguments, standard input and files.
 
-use super::feed::Feed;
-use super::trace_feed::TraceFeed;
-use crate::trace::operations::OperationReader;
 use std::io::Read;
 use std::rc::Rc;
 
+use super::core::{Feed, TraceFeed};
 use crate::base::error::{Error, Result};
 use crate::base::files::{Files, read_error, read_whole};
 use crate::base::value::{Table, Value};
@@ -14,6 +12,7 @@ use crate::isa::guest_files::GuestFiles;
 use crate::models::job::{Source, Thread};
 use crate::models::schema::{Builtin, ThreadSchema};
 use crate::models::views::Preview;
+use crate::trace::operations::OperationReader;
 use crate::workload::guest::{self, without_folders};
 use crate::workload::{executed, launch, programs};
 

@@ -6,7 +6,10 @@ pub const FORMAT: Format = Format::new(
     "din",
     "a label from 0 to 5 and a hexadecimal address",
     "2 408ed4",
-    Syntax::Text(|sink, lines, end| sink.parse_lines(lines, end, parse)),
+    Syntax::Text(|sink, lines, end| {
+        sink.take_plain_lines(lines, end, &REFERENCE_LABELS);
+        sink.parse_lines(lines, end, parse)
+    }),
 );
 
 pub const LABELS: [Kind; 6] = [Kind::Read, Kind::Write, Kind::Fetch, Kind::Misc, Kind::CopyBack, Kind::Invalidate];
@@ -15,10 +18,6 @@ pub static REFERENCE_LABELS: Letters = Letters::new(&[(b'0', Kind::Read), (b'1',
 
 #[inline(always)]
 fn parse(line: &mut Cursor, sink: &mut Sink) -> Parsed {
-    if let Some((kind, address)) = line.plain_line(&REFERENCE_LABELS) {
-        sink.push_after_fetch(Record::new(kind, address));
-        return Ok(());
-    }
     let kind = *LABELS.get(usize::from(line.peek().wrapping_sub(b'0'))).ok_or("a label from 0 to 5")?;
     line.at += 1;
     line.gap()?;

@@ -14,15 +14,17 @@ mod pin;
 mod ramulator2;
 mod ramulator_cpu;
 mod rw;
+mod sink;
 mod thread_din;
 mod thread_rw;
 mod uop;
 mod usimm;
 mod xdin;
 
+pub use sink::Sink;
+
 use super::cursor::{Cursor, Letters, Parsed, count, size};
 use super::record::{Kind, Record};
-use super::sink::Sink;
 use crate::base::error::{Error, Result, suggest};
 use crate::base::setting::Setting;
 

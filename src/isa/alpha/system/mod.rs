@@ -55,7 +55,7 @@ impl From<MemoryError> for Failure {
     fn from(error: MemoryError) -> Self {
         match error {
             MemoryError::Exhausted => {
-                Self::Fatal(format!("the program has used up its {} GiB of memory", MOST_TOUCHED >> 30))
+                Self::Fatal(format!("the program has used up its {} MiB of memory", MOST_TOUCHED >> 20))
             }
             MemoryError::Unmapped | MemoryError::ReadOnly => Self::Code(14),
         }

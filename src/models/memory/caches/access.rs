@@ -3,9 +3,9 @@
 use super::cache::{OWNED, PREFETCHED};
 use super::classify::MissClass;
 use super::hierarchy::{Hierarchy, MEMORY};
-use super::prefetch::Access;
 use super::step::{Origin, Outcome};
 use crate::hardware::cache::{DIRTY, Evicted};
+use crate::models::memory::prefetch::Access;
 use crate::models::memory::spec::Inclusion;
 use crate::trace::Kind;
 

@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use super::classify::{Classifier, Seen};
 use super::counts::CacheCounts;
-use super::prefetch::Prefetcher;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::hardware::cache::{DIRTY, Evicted, NextUses, Recency, Replacement, TagArray};
+use crate::models::memory::prefetch::Prefetcher;
 use crate::models::memory::spec::{CacheSpec, Inclusion, Partition, Prediction};
-use crate::trace::Kind;
+use crate::trace::{Kind, Record};
 
 /// No other core has the line: MESI's E, or M if it is dirty too.
 pub const OWNED: u8 = 2;
@@ -91,6 +91,41 @@ impl Cache {
             classifier.observe(line, kind != Kind::Write || self.spec.write_allocate);
         }
         true
+    }
+
+    /// Does the first `records` for as long as they are the simplest of hits, with at most one instruction each.
+    /// Gives their number, and their instructions.
+    #[inline(never)]
+    pub fn hit_streak(&mut self, records: &[Record]) -> (usize, u64) {
+        let Some(mut streak) = self.tags.streak() else { return (0, 0) };
+        let (quick_kinds, line_bits) = (self.quick_kinds, self.line_bits);
+        let (mut by_kind, mut bytes_accessed, mut instructions) = (0u64, 0, 0);
+        let mut rest = &records[..records.len().min(u16::MAX.into())];
+        let most = rest.len();
+        while let [record, later @ ..] = rest {
+            let (kind, (address, bytes)) = (record.kind, record.span());
+            let line = address >> line_bits;
+            let is_simple = (quick_kinds >> kind as u8) & 1 != 0
+                && record.instructions <= 1
+                && (address + (bytes - 1)) >> line_bits == line;
+            if !is_simple || !streak.hit(line, DIRTY * u8::from(kind == Kind::Write)) {
+                break;
+            }
+            // Sixteen bits for each kind of reference.
+            by_kind += 1 << (16 * (kind as u8 % 4));
+            (bytes_accessed, instructions) = (bytes_accessed + bytes, instructions + record.instructions);
+            rest = later;
+        }
+        let hits = most - rest.len();
+        (0..4).for_each(|kind| self.counts.accesses[kind] += u64::from((by_kind >> (16 * kind)) as u16));
+        self.counts.bytes_accessed += bytes_accessed;
+        if let Some(classifier) = &mut self.classifier {
+            for record in &records[..hits] {
+                classifier
+                    .observe(record.span().0 >> line_bits, record.kind != Kind::Write || self.spec.write_allocate);
+            }
+        }
+        (hits, instructions.into())
     }
 
     /// Forgets what a warm-up has counted, and which prefetches were its own.

@@ -7,7 +7,6 @@ mod coherence;
 mod counts;
 mod hierarchy;
 mod maintenance;
-pub mod prefetch;
 mod step;
 
 pub use cache::{Cache, Foresight, OWNED, PREFETCHED};

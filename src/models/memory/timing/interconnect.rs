@@ -10,23 +10,8 @@ use super::machine::Machine;
 use super::thread::ThreadClock;
 use crate::base::error::Result;
 use crate::models::memory::input::Lanes;
-use crate::models::memory::spec::Spec;
+use crate::models::memory::spec::{Arbitration, Spec};
 use crate::trace::Record;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Arbitration {
-    FirstPending,
-    Fcfs,
-    StaticPriority,
-    PrioritizeHits,
-}
-
-pub const ARBITRATIONS: &[(&str, Arbitration)] = &[
-    ("first-pending", Arbitration::FirstPending),
-    ("fcfs", Arbitration::Fcfs),
-    ("static-priority", Arbitration::StaticPriority),
-    ("prioritize-hits", Arbitration::PrioritizeHits),
-];
 
 #[derive(Clone, Copy)]
 struct Pending {

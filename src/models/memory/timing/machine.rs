@@ -1,10 +1,9 @@
 //! The caches and the memory together, and the lumped delay of a blocking transaction.
 
 use super::main_memory::MainMemory;
-use super::thread::{ThreadClock, ThreadCounts};
+use super::thread::ThreadClock;
 use crate::base::error::Result;
 use crate::models::memory::caches::{Hierarchy, MEMORY};
-use crate::models::memory::figures::{CacheFigures, Figures};
 use crate::models::memory::spec::Spec;
 use crate::trace::{Kind, Record};
 
@@ -52,25 +51,29 @@ impl Machine {
     }
 
     /// Runs records of the only thread. This is the loop in which most runs spend their time.
-    pub fn run_alone(&mut self, clock: &mut ThreadClock, records: &[Record]) {
-        let (entries, cycle, before) = (self.hierarchy.entries(0), self.cycle, clock.counts.service);
-        for run in records.split_inclusive(|record| !record.kind.is_reference()) {
-            let (references, other) = match run.split_last() {
-                Some((last, before)) if !last.kind.is_reference() => (before, Some(last)),
-                _ => (run, None),
-            };
-            let (mut now, mut instructions, mut idle) = (clock.now, 0, 0);
-            for record in references {
-                let wait = u64::from(record.instructions.saturating_sub(1)) * cycle;
-                (instructions, idle) = (instructions + u64::from(record.instructions), idle + wait);
-                now = self.transact(0, entries, record, now + wait);
+    pub fn run_alone(&mut self, clock: &mut ThreadClock, mut records: &[Record]) {
+        let (entries, before) = (self.hierarchy.entries(0), clock.counts.service);
+        let unified = self.hierarchy.caches.get_mut(entries[0]).filter(|_| entries[0] == entries[1]);
+        let has_streaks = unified.is_some_and(|cache| cache.tags.streak().is_some());
+        while let [record, later @ ..] = records {
+            records = later;
+            if !clock.approach(record, self.cycle, true) {
+                continue;
             }
-            clock.counts.transactions += references.len() as u64;
-            clock.counts.instructions += instructions;
-            clock.counts.service += now - clock.now - idle;
-            clock.now = now;
-            if let Some(record) = other.filter(|record| clock.approach(record, cycle, true)) {
-                self.transact_in_steps(0, record, clock.now);
+            let took = self.transact(0, entries, record, clock.now) - clock.now;
+            if record.kind.is_reference() {
+                (clock.now, clock.counts.service) = (clock.now + took, clock.counts.service + took);
+            }
+            if has_streaks
+                && record.instructions <= 1
+                && let Some(cache) = self.hierarchy.caches.get_mut(entries[0])
+                && took == cache.spec.lookup_time
+            {
+                let (hits, instructions) = cache.hit_streak(records);
+                clock.counts.transactions += hits as u64;
+                clock.counts.instructions += instructions;
+                clock.counts.service += hits as u64 * took;
+                (clock.now, records) = (clock.now + hits as u64 * took, &records[hits..]);
             }
         }
         clock.counts.end = clock.now;
@@ -91,22 +94,5 @@ impl Machine {
         self.hierarchy.flush(|steps| {
             steps.iter().filter(|step| step.unit == MEMORY).for_each(|step| now = memory.serve(step, now));
         });
-    }
-
-    pub fn figures(&self, threads: Vec<ThreadCounts>) -> Figures {
-        let caches = self.hierarchy.caches.iter().map(|cache| CacheFigures {
-            name: cache.spec.name.clone(),
-            core: cache.core,
-            counts: cache.counts,
-            misses_by_thread: cache.misses_by_thread.clone(),
-        });
-        Figures {
-            start: self.start,
-            threads,
-            access_time: self.access_time,
-            caches: caches.collect(),
-            memory: self.memory.counts,
-            banks: self.memory.banks(),
-        }
     }
 }

@@ -7,7 +7,7 @@ mod main_memory;
 mod overlapped;
 mod thread;
 
-pub use interconnect::{ARBITRATIONS, Arbitration, Interconnect};
+pub use interconnect::Interconnect;
 pub use machine::Machine;
 pub use main_memory::MemoryCounts;
 pub use overlapped::Overlapped;

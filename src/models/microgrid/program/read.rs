@@ -37,7 +37,7 @@ pub fn workload_keys() -> Vec<Setting> {
         Setting::structured("parameters", "Whole numbers that the families' formulas can use, such as { n = 100 }.")
             .advanced(),
     ];
-    builtins::keys().into_iter().chain(own).chain([crate::models::microgrid::measured::workload_key()]).collect()
+    builtins::keys().into_iter().chain(own).collect()
 }
 
 pub fn family_keys() -> Vec<Setting> {

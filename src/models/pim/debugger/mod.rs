@@ -8,7 +8,8 @@ use moves::Goal;
 use protocol::{PimCommand, PimListing, PimReply, PimRequest, PimStatus, PimStride};
 
 use super::feeder::{Code, Feeder, source_lines};
-use super::machine::{Launch, Machine, Pause, Watcher};
+use super::launch::Launch;
+use super::machine::{Machine, Pause, Watcher};
 use super::settings::{self, Spec};
 use super::{reference, workload};
 use crate::base::config::Config;

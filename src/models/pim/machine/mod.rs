@@ -21,7 +21,7 @@ mod words;
 pub use explain::Wait;
 pub use issue::{Pause, Watcher};
 pub use log::{Counts, Logs};
-pub use process::{Launch, Process};
+pub use process::Process;
 pub use scheduler::{Chip, State, Thread};
 
 use self::lifetime::Phase;
@@ -29,6 +29,7 @@ use self::requests::Message;
 use self::scheduler::Lwp;
 use self::threads::Body;
 use super::calendar::Calendar;
+use super::launch::Launch;
 use super::settings::Spec;
 use super::slab::Slab;
 use super::timing::Timing;

@@ -11,32 +11,18 @@ use super::threads::{Body, Pool};
 use super::words::Waiters;
 use super::{Machine, ThreadId};
 use crate::base::error::{Error, Result};
-use crate::isa::guest_files::GuestFiles;
 use crate::isa::lwp::{Flavor, Origin, RETURN_FROM_MAIN, RETURN_FROM_THREAD, slot};
-use crate::models::pim::feeder::{Code, TraceOpener};
+use crate::models::pim::launch::Launch;
 use crate::models::pim::memory::{Memory, STACK_TOP};
 use crate::models::pim::slab::NONE;
 use crate::models::pim::system::System;
 use crate::workload::guest::without_folders;
 
-/// 1 GiB, for all programs together.
-const MOST_PAGES: u32 = 1 << 18;
+/// 768 MiB, for all programs together.
+const MOST_PAGES: u32 = 3 << 16;
 const GLOBAL_POINTER: (usize, u64) = (28, 0x1000_8000);
 /// The first thread's stack, where it must come out of a chip's memory.
 const SMALL_STACK: u32 = 256 << 10;
-
-/// All that it takes to start a program, and to start it again.
-#[derive(Clone)]
-pub struct Launch {
-    pub code: Rc<Code>,
-    pub trace: Option<TraceOpener>,
-    pub arguments: Vec<String>,
-    pub files: GuestFiles,
-    /// Output goes to the files' host as it comes, without a limit.
-    pub on_terminal: bool,
-    pub chip: u16,
-    pub priority: u8,
-}
 
 pub struct Process {
     pub memory: Memory,

@@ -83,7 +83,8 @@ impl Call<'_> {
                     false => self.memory.grow_heap(bytes),
                 };
                 let asked = self.registers[slot::ARGUMENT] as i64;
-                self.give(heap.ok_or_else(|| format!("the heap cannot grow by {asked} bytes"))?.into());
+                let refusal = || format!("the heap cannot grow by {asked} bytes; it can have 256 MiB at most");
+                self.give(heap.ok_or_else(refusal)?.into());
             }
             10 => return Ok(Outcome::Exit(0)),
             17 | 4001 | 4246 => return Ok(Outcome::Exit(first)),

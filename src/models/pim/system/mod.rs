@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 pub use calls::{CALLS, Call, Outcome};
 
-use super::machine::Launch;
+use super::launch::Launch;
 use crate::base::random::Random;
 use crate::isa::guest_files::{FileError, GuestFiles, Stream};
 

@@ -7,7 +7,8 @@ use super::recorder::Phase;
 use super::slots::Id;
 use super::thread::Thread;
 use crate::isa::alpha::{Class, NO_ADDRESS};
-use crate::models::smt::design::{MOST_THREADS, Update};
+use crate::models::smt::MOST_THREADS;
+use crate::models::smt::design::Update;
 use crate::models::smt::memory::Level;
 
 impl Core {

@@ -3,7 +3,7 @@
 use super::Core;
 use super::mode::Mode;
 use crate::isa::alpha::Class;
-use crate::models::smt::design::MOST_THREADS;
+use crate::models::smt::MOST_THREADS;
 use crate::models::smt::summable::summable;
 
 /// Why dispatch stopped short of its width.

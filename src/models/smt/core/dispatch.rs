@@ -9,7 +9,8 @@ use super::recorder::Phase;
 use super::slots::{Id, Link, Slots};
 use super::thread::Thread;
 use crate::isa::alpha::Class;
-use crate::models::smt::design::{MOST_THREADS, Update};
+use crate::models::smt::MOST_THREADS;
+use crate::models::smt::design::Update;
 
 /// Makes `consumer` wait for `producer`, if there is one, and gives the bit for `Entry::waits`.
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! The stages are compiled once for each of these modes, so that a machine pays only for what it has.
 
-use crate::models::smt::design::MOST_THREADS;
+use crate::models::smt::MOST_THREADS;
 
 pub trait Mode {
     /// With false, everything that `Design::is_plain` rules out is left out.

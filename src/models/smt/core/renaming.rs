@@ -7,7 +7,8 @@ use super::ready_queue::Ticket;
 use super::recorder::Phase;
 use super::slots::Id;
 use crate::isa::alpha::Class;
-use crate::models::smt::design::{MOST_THREADS, Pool};
+use crate::models::smt::MOST_THREADS;
+use crate::models::smt::design::Pool;
 use crate::models::smt::registers::{Names, Reading, Signature};
 
 /// How far into the fetch queue a signature looks.

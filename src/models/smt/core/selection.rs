@@ -3,7 +3,8 @@
 use super::Core;
 use super::mode::Mode;
 use super::thread::{NEVER, Thread};
-use crate::models::smt::design::{FetchPolicy, MOST_THREADS, Multithreading};
+use crate::models::smt::MOST_THREADS;
+use crate::models::smt::design::{FetchPolicy, Multithreading};
 
 impl FetchPolicy {
     /// The thread with the lowest score fetches.

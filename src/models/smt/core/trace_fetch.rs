@@ -2,10 +2,10 @@
 
 use super::Core;
 use super::entry::mark;
+use super::feed::Feed;
 use super::fetch::Executed;
 use super::mode::Full;
 use super::thread::NEVER;
-use crate::models::smt::feed::Feed;
 
 impl Core {
     /// Gives the number of accesses to the instruction cache.

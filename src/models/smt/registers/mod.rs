@@ -18,7 +18,7 @@ pub use predictor::Signature;
 use predictor::{Forecast, UsePredictor};
 use table::Table;
 
-use super::design::MOST_THREADS;
+use super::MOST_THREADS;
 use super::summable::summable;
 use crate::isa::alpha::{NO_DESTINATION, ZERO};
 

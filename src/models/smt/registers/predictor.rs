@@ -5,7 +5,7 @@ use super::{Names, RegisterCounts};
 use crate::base::random::Random;
 use crate::hardware::cache::{Replacement, TagArray};
 use crate::isa::alpha::NO_DESTINATION;
-use crate::models::smt::design::MOST_THREADS;
+use crate::models::smt::MOST_THREADS;
 
 const DEFAULT_USES: u8 = 1;
 /// Between a program's addresses and the number of its thread.

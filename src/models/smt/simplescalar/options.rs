@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::error::{Error, Result, excerpt, suggest};
-use crate::models::smt::design::MOST_THREADS;
+use crate::models::smt::MOST_THREADS;
 
 const DEEPEST_NESTING: usize = 8;
 const MOST_FILES: usize = 64;

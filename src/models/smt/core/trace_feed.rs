@@ -5,10 +5,11 @@
 
 use std::collections::VecDeque;
 
-use super::core::{Executed, PARTIAL};
-use super::memory::THREAD_SHIFT;
+use super::entry::mark::PARTIAL;
+use super::fetch::Executed;
 use crate::base::error::Result;
 use crate::isa::alpha::{Class, NO_DESTINATION, ZERO};
+use crate::models::smt::memory::THREAD_SHIFT;
 use crate::trace::operations::{Operation, OperationReader, Work};
 
 const LONGEST_INSTRUCTION: u64 = 15;

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cursor::{Cursor, Parsed};
-use super::formats::csv::Layout;
-use super::record::{Kind, Record};
+use super::csv::Layout;
+use crate::trace::cursor::{Cursor, Letters, Parsed};
+use crate::trace::record::{Kind, Record};
 
 pub const MOST_THREADS: usize = 4096;
 
@@ -54,6 +54,22 @@ impl Sink {
         self.thread_ids.push(id);
         self.thread_indexes.insert(id, index);
         Ok(index)
+    }
+
+    /// Takes the lines up to the byte `end` for as long as each is a `Cursor::plain_line`, as most traces' all are.
+    #[inline(never)]
+    pub fn take_plain_lines(&mut self, cursor: &mut Cursor, end: usize, meanings: &Letters) {
+        // Taken out of `self`, these stay in registers.
+        let (mut records, mut last_fetch, mut lines) = (std::mem::take(&mut self.records), self.last_fetch, *cursor);
+        let before = records.len();
+        while lines.at < end
+            && let Some((kind, address)) = lines.plain_line(meanings)
+        {
+            last_fetch = std::hint::select_unpredictable(kind == Kind::Fetch, address as u32, last_fetch);
+            records.push(Record { pc: last_fetch, ..Record::new(kind, address) });
+        }
+        self.lines += (records.len() - before) as u64;
+        (self.records, self.last_fetch, *cursor) = (records, last_fetch, lines);
     }
 
     /// Parses lines up to the byte `end`. At a line that is no record it stops, with the cursor at its start.

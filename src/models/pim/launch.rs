@@ -1,0 +1,19 @@
+//! A program that is ready to run.
+
+use std::rc::Rc;
+
+use super::feeder::{Code, TraceOpener};
+use crate::isa::guest_files::GuestFiles;
+
+/// All that it takes to start a program, and to start it again.
+#[derive(Clone)]
+pub struct Launch {
+    pub code: Rc<Code>,
+    pub trace: Option<TraceOpener>,
+    pub arguments: Vec<String>,
+    pub files: GuestFiles,
+    /// Output goes to the files' host as it comes, without a limit.
+    pub on_terminal: bool,
+    pub chip: u16,
+    pub priority: u8,
+}

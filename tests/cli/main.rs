@@ -4,6 +4,8 @@ mod clusters;
 mod labs;
 mod layers;
 mod library;
+mod limits;
+mod promises;
 mod run;
 mod smt;
 mod support;

@@ -1,5 +1,6 @@
 // node measure.mjs EXPERIMENT.toml [INPUT]...
-// Prints the seconds from choosing the files to the result, in Chromium, on one worker.
+// Prints the seconds from choosing the files to the result, in Chromium, on one worker, and the first row's metrics.
+import { readFileSync } from "node:fs";
 import { chromium } from "@playwright/test";
 import { chromiumOptions, serveSite } from "../tests/site.mjs";
 
@@ -8,7 +9,8 @@ const browser = await chromium.launch(chromiumOptions);
 try {
   const page = await browser.newPage();
   await page.goto(`${site.url}?workers=1`);
-  await page.locator('.run-bar[data-phase="done"]').waitFor({ timeout: 120_000 });
+  // The page has then fetched all that a first visit fetches.
+  await page.waitForFunction(() => navigator.serviceWorker.controller !== null, null, { timeout: 120_000 });
   await page.evaluate(() => {
     const bar = document.querySelector(".run-bar");
     window.measured = new Promise((resolve, reject) => {
@@ -25,7 +27,12 @@ try {
     });
   });
   await page.locator("input[type=file]").setInputFiles(process.argv.slice(2));
-  console.log(JSON.stringify({ seconds: await page.evaluate(() => window.measured) }));
+  const seconds = await page.evaluate(() => window.measured);
+  const download = page.waitForEvent("download");
+  await page.getByRole("button", { name: "Export" }).click();
+  await page.getByRole("button", { name: "Download JSON" }).click();
+  const { rows } = JSON.parse(readFileSync(await (await download).path(), "utf8"));
+  console.log(JSON.stringify({ seconds, first_row: rows[0].metrics }));
 } finally {
   await browser.close();
   site.close();

@@ -7,13 +7,12 @@ import "./styles/results.css";
 
 async function start(root: HTMLElement): Promise<void> {
   // Imported here so that a browser which cannot run the core is told so.
-  const { App, keepForOffline, startNavigation, startRunning } = await import("./start");
+  const { App, fetchTheRestLater, startNavigation, startRunning } = await import("./start");
   await startNavigation();
   startRunning();
   root.replaceChildren();
   render(<App />, root);
-  // The first plot goes first.
-  setTimeout(() => keepForOffline().catch(() => {}), 1000);
+  fetchTheRestLater();
 }
 
 const root = document.getElementById("app");

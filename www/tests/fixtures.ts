@@ -1,12 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { deflateRawSync } from "node:zlib";
 import { test as base, expect } from "@playwright/test";
-import { serveSite } from "./site.mjs";
+import { fragmentOf, serveSite } from "./site.mjs";
 
-export { expect };
-
-export const fragmentOf = (text) => `#v1=${deflateRawSync(text).toString("base64url")}`;
+export { expect, fragmentOf };
 
 /** The page, driven as a user drives it. */
 export class Workbench {
@@ -71,10 +68,11 @@ export const test = base.extend({
     { scope: "worker" },
   ],
 
-  /** Every test also checks that the page throws nothing and asks nobody else for anything. */
+  /** Every test also checks that the page throws nothing, keeps to its own security policy, and asks nobody else for anything. */
   app: async ({ page, site }, use) => {
     const faults = [];
     page.on("pageerror", (error) => faults.push(String(error)));
+    page.on("console", (line) => line.text().includes("Content Security Policy") && faults.push(line.text()));
     const isOurs = (url) => url.startsWith(site) || /^(blob|data):/.test(url);
     page.on(
       "request",

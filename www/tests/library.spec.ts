@@ -58,6 +58,19 @@ test("Node gives the native JSON, CSV, SVG and link, byte for byte", ({ strandsi
   });
 });
 
+test("Node runs a gallery experiment of each model, and draws it", () => {
+  const gallery = resolve("../assets/gallery");
+  const models = readdirSync(gallery).filter((name) => !name.startsWith("."));
+  const firsts = models.map((model) => join(gallery, model, readdirSync(join(gallery, model)).sort()[0]));
+  const got = node(`const drawn = [];
+    for (const path of ${JSON.stringify(firsts)}) {
+      const results = await strandsim.run(readFileSync(path, "utf8"));
+      drawn.push(results.rows.every((row) => row.error === null) && results.svg().includes("<polyline"));
+    }
+    return drawn;`);
+  expect(got).toEqual(Array(5).fill(true));
+});
+
 test("errors name their place, a run can be stopped, and nothing else is exported", () => {
   const got = node(`const failure = (promise) => promise.then(() => "ran", (e) => [e.code ?? e.name, e.input, e.line]);
     const stopper = new AbortController();

@@ -2,6 +2,7 @@
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname } from "node:path";
+import { deflateRawSync } from "node:zlib";
 
 const DIST = new URL("../../dist/", import.meta.url);
 const SUB_PATH = "/courses/strandsim/";
@@ -24,6 +25,8 @@ export const chromiumOptions = {
     "--disable-sync",
   ],
 };
+
+export const fragmentOf = (text) => `#v1=${deflateRawSync(text).toString("base64url")}`;
 
 /** `rewrite(name, body)` stands in for a later release of a file. */
 export async function serveSite(rewrite = (_name, body) => body) {

@@ -8,7 +8,7 @@ use crate::native::Strandsim;
 use crate::setup::node::Node;
 use crate::setup::toolchain::Toolchain;
 use crate::setup::{chromium, firefox};
-use crate::shell::{Run, cargo};
+use crate::shell::{Run, cargo, side_by_side};
 use crate::{package, site, wasm};
 
 #[derive(Default)]
@@ -46,17 +46,16 @@ fn run_steps(steps: &mut Steps, quick: bool) -> Result<()> {
         Ok((node, chromium))
     })?;
     steps.run("Biome", || node.script("lint").run())?;
-    // Link-time optimization keeps one core busy for minutes, so the two targets are built side by side.
     let mut page_steps = Steps::default();
-    let outcomes = std::thread::scope(|scope| {
-        let page = scope.spawn(|| {
+    let outcome = side_by_side(
+        || native_steps(steps),
+        || {
             page_steps.run("clippy, wasm32", wasm::clippy)?;
             page_steps.run("site", || site::build_with(&node, quick))
-        });
-        [native_steps(steps), page.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))]
-    });
+        },
+    );
     steps.report.append(&mut page_steps.report);
-    outcomes.into_iter().collect::<Result<()>>()?;
+    outcome?;
     steps.run("tsc", || node.script("typecheck").run())?;
     steps.run("npm package", || package::pack(&node))?;
     steps.run("Vitest", || node.script("unit").run())?;

@@ -67,6 +67,14 @@ impl Run for Command {
     }
 }
 
+/// Link-time optimization keeps one core busy for minutes, so long builds are paired.
+pub fn side_by_side(one: impl FnOnce() -> Result<()>, other: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    std::thread::scope(|scope| {
+        let other = scope.spawn(other);
+        one().and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
 /// Tries one of several ways to obtain something, and says so.
 pub fn attempt(what: &str, command: &mut Command) -> bool {
     eprintln!("{what}: trying `{}`", command.spelled());

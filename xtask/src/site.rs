@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use crate::setup::node::Node;
-use crate::shell::Run;
+use crate::setup::toolchain::Toolchain;
+use crate::shell::{Run, side_by_side};
 use crate::wasm;
 
 pub fn build(quick: bool) -> Result<()> {
@@ -11,7 +12,10 @@ pub fn build(quick: bool) -> Result<()> {
 }
 
 pub(crate) fn build_with(node: &Node, quick: bool) -> Result<()> {
-    wasm::build(quick)?;
+    // Found first, so that two threads do not both install it.
+    Toolchain::find()?;
+    side_by_side(|| wasm::build(quick), || if quick { Ok(()) } else { wasm::compile_starter().map(drop) })?;
+    wasm::add_starter(quick)?;
     node.script("build").run()
 }
 

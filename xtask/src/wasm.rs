@@ -18,9 +18,32 @@ struct Package {
     target: String,
     out_dir: PathBuf,
     out_name: String,
-    profile: String,
     features: Vec<String>,
+    whole: Module,
+    starter: Module,
+}
+
+struct Module {
+    profile: String,
     size_budget: usize,
+}
+
+impl Module {
+    /// Gives the gzipped size, if the budget allows it.
+    fn weigh(&self, module: &[u8]) -> Result<usize> {
+        let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
+        gzip.write_all(module)?;
+        let (size, budget) = (gzip.finish()?.len(), self.size_budget);
+        ensure!(size <= budget, "the module is {size} bytes gzipped, but its budget in wasm-pack.toml is {budget}");
+        Ok(size)
+    }
+
+    fn report(&self, path: &Path) -> Result<()> {
+        let module = fs::read(path)?;
+        let gzipped = self.weigh(&module).with_context(|| path.display().to_string())?;
+        eprintln!("{}: {} kB, {} kB gzipped", path.display(), module.len() / 1000, gzipped / 1000);
+        Ok(())
+    }
 }
 
 impl Package {
@@ -34,12 +57,16 @@ impl Package {
         let mut take = |key: &str| settings.remove(key).with_context(|| format!("`{key}` is missing"));
         let mut text =
             |key: &str| take(key)?.as_str().map(String::from).with_context(|| format!("`{key}` must be text"));
-        let (target, out_dir, out_name, profile) =
-            (text("target")?, text("out-dir")?, text("out-name")?, text("profile")?);
+        let (target, out_dir, out_name) = (text("target")?, text("out-dir")?, text("out-name")?);
+        let (profile, starter_profile) = (text("profile")?, text("starter-profile")?);
         let features = take("features")?;
         let features =
             features.as_array().and_then(|list| list.iter().map(|name| Some(name.as_str()?.into())).collect());
-        let size_budget = take("size-budget")?.as_integer().and_then(|bytes| bytes.try_into().ok());
+        let mut module = |profile, key: &str| -> Result<_> {
+            let bytes = take(key)?.as_integer().and_then(|bytes| bytes.try_into().ok());
+            Ok(Module { profile, size_budget: bytes.with_context(|| format!("`{key}` must be a number of bytes"))? })
+        };
+        let (whole, starter) = (module(profile, "size-budget")?, module(starter_profile, "starter-size-budget")?);
         if let Some((key, _)) = settings.iter().next() {
             bail!("there is no setting `{key}`");
         }
@@ -47,9 +74,9 @@ impl Package {
             target,
             out_dir: shell::root().join(out_dir),
             out_name,
-            profile,
             features: features.context("`features` must be a list of names")?,
-            size_budget: size_budget.context("`size-budget` must be a number of bytes")?,
+            whole,
+            starter,
         })
     }
 
@@ -59,7 +86,18 @@ impl Package {
         Ok(cargo)
     }
 
-    fn bind(&self, module: &Path, keep_names: bool) -> Result<()> {
+    fn compile(&self, profile: &str, rustc_args: &[&str]) -> Result<PathBuf> {
+        // Cargo skips link-time optimization if it has to make an rlib as well.
+        let mut cargo = self.cargo("rustc")?;
+        cargo.args(["--lib", "--crate-type", "cdylib", "--profile", profile, "--"]).args(rustc_args).run()?;
+        Ok(toolchain::build_dir().join(TARGET).join(shell::profile_dir(profile)).join("strandsim.wasm"))
+    }
+
+    fn file(&self, dir: &Path, ending: &str) -> PathBuf {
+        dir.join(format!("{}{ending}", self.out_name))
+    }
+
+    fn bind(&self, module: &Path, out_dir: &Path, keep_names: bool) -> Result<()> {
         let mut bindgen = Bindgen::new();
         match self.target.as_str() {
             "web" => bindgen.web(true)?,
@@ -68,33 +106,45 @@ impl Package {
             other => bail!("wasm-pack.toml: `target` must be web, bundler or nodejs, not `{other}`"),
         };
         bindgen.input_path(module).out_name(&self.out_name).typescript(true).omit_default_module_path(true);
-        bindgen.remove_name_section(!keep_names).remove_producers_section(true).generate(&self.out_dir)
-    }
-
-    /// Gives the gzipped size, if the budget allows it.
-    fn weigh(&self, module: &[u8]) -> Result<usize> {
-        let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
-        gzip.write_all(module)?;
-        let (size, budget) = (gzip.finish()?.len(), self.size_budget);
-        ensure!(size <= budget, "the module is {size} bytes gzipped, but wasm-pack.toml's size-budget is {budget}");
-        Ok(size)
+        bindgen.remove_name_section(!keep_names).remove_producers_section(true).generate(out_dir)
     }
 }
 
-/// A `quick` build keeps function names for profilers, and is not held to the size budget.
+/// Builds the whole module. A `quick` build keeps function names for profilers, and is not held to the size budget.
 pub fn build(quick: bool) -> Result<()> {
     let package = Package::read()?;
-    let profile = if quick { "quick" } else { &package.profile };
-    // Cargo skips link-time optimization if it has to make an rlib as well.
-    package.cargo("rustc")?.args(["--lib", "--crate-type", "cdylib", "--profile", profile]).run()?;
-    let compiled = toolchain::build_dir().join(TARGET).join(shell::profile_dir(profile)).join("strandsim.wasm");
-    package.bind(&compiled, quick)?;
+    let compiled = package.compile(if quick { "quick" } else { &package.whole.profile }, &[])?;
+    package.bind(&compiled, &package.out_dir, quick)?;
+    if quick { Ok(()) } else { package.whole.report(&package.file(&package.out_dir, "_bg.wasm")) }
+}
 
-    let path = package.out_dir.join(format!("{}_bg.wasm", package.out_name));
-    let module = fs::read(&path)?;
-    let gzipped = if quick { String::new() } else { format!(", {} kB gzipped", package.weigh(&module)? / 1000) };
-    eprintln!("{}: {} kB{gzipped}", path.display(), module.len() / 1000);
-    Ok(())
+/// Compiles the starter, which can go on beside `build`.
+pub fn compile_starter() -> Result<PathBuf> {
+    let package = Package::read()?;
+    package.compile(&package.starter.profile, &["--cfg", "starter"])
+}
+
+/// Puts the starter beside the whole module, whose JavaScript it shares. In a `quick` build it is a copy of that.
+pub fn add_starter(quick: bool) -> Result<()> {
+    let (package, scratch) = (Package::read()?, tempfile::tempdir()?);
+    let [whole, starter] = ["_bg.wasm", "_starter.wasm"].map(|ending| package.file(&package.out_dir, ending));
+    if quick {
+        return Ok(fs::copy(whole, starter).map(drop)?);
+    }
+    package.bind(&compile_starter()?, scratch.path(), false)?;
+    let [own, shared] = [scratch.path(), &package.out_dir].map(|dir| fs::read_to_string(package.file(dir, ".js")));
+    let (own, shared) = (own?, shared?);
+    if let Some(import) = imports(&own).find(|import| !shared.contains(import)) {
+        bail!("the starter imports what the whole module's JavaScript lacks:\n{import}");
+    }
+    fs::copy(package.file(scratch.path(), "_bg.wasm"), &starter)?;
+    package.starter.report(&starter)
+}
+
+/// The functions that wasm-bindgen's JavaScript hands to its module, each with its body.
+fn imports(glue: &str) -> impl Iterator<Item = &str> {
+    let bodies = glue.split("\n        __wb").skip(1);
+    bodies.map(|rest| rest.split_once("\n        }").map_or(rest, |(body, _)| body))
 }
 
 pub fn clippy() -> Result<()> {
@@ -109,10 +159,16 @@ mod tests {
 
     #[test]
     fn a_module_over_the_budget_is_refused() {
-        let package = Package { size_budget: 100, ..Package::parse(SETTINGS).unwrap() };
+        let package = Module { size_budget: 100, ..Package::parse(SETTINGS).unwrap().whole };
         assert!(package.weigh(&[0; 5000]).is_ok());
         let refusal = package.weigh(&Vec::from_iter(0..=255)).unwrap_err();
-        assert!(refusal.to_string().contains("size-budget is 100"), "{refusal}");
+        assert!(refusal.to_string().contains("wasm-pack.toml is 100"), "{refusal}");
+    }
+
+    #[test]
+    fn imports_are_told_apart_by_name_and_body() {
+        let glue = "const import0 = {\n        __wbg_a: function() {\n            one();\n        },\n        __wbg_b: f() {\n        },\n    };";
+        assert_eq!(Vec::from_iter(imports(glue)), ["g_a: function() {\n            one();", "g_b: f() {"]);
     }
 
     #[test]

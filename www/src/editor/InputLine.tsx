@@ -3,14 +3,17 @@ import { describeProblem } from "../problem";
 import { contents, form } from "../state/experiment";
 import { chooseFiles } from "../state/uploads";
 import { useAnswer } from "../ui/hooks";
-import { analyse } from "../workers/analysis";
+import { onDemand, spawnRunner } from "../workers/spawn";
+
+/** A worker of its own, so that a file which is slow to open holds up no results. */
+const look = onDemand(spawnRunner);
 
 /** What is known of one input file, and its first records as the model understands them. */
 export function InputLine({ name, entry }: { name: string; entry: string }) {
   const blob = contents.value.files.get(name)?.blob;
   const model = form.value?.model ?? "";
   const { value: preview, problem } = useAnswer(
-    () => blob && analyse((api) => api.preview(model, entry, [[name, blob]])),
+    () => blob && look((api) => api.preview(model, entry, [[name, blob]])),
     [blob, entry, model],
   );
   if (!blob) {

@@ -1,6 +1,7 @@
 // Runs a step's experiment beside the one on the page. Rows that the page has finished are not run again.
 import type { Remote } from "comlink";
 import { baseName } from "../format";
+import { loadWhole } from "../modules";
 import { stampText } from "../state/drafts";
 import type { AnalysisApi } from "../workers/analysis.worker";
 import { PoolRun, workerCount } from "../workers/pool";
@@ -23,10 +24,11 @@ export class Background {
       return stampText(file);
     });
     await call((api) => api.open(text, names, stamps));
+    const module = await loadWhole();
     const work = await call((api) => api.schedule(workerCount));
     const recorded: Promise<unknown>[] = [];
     const record = (action: (api: Remote<AnalysisApi>) => Promise<void>) => recorded.push(call(action).catch(() => {}));
-    this.pool = new PoolRun(text, this.session.blobsOf(step), work, {
+    this.pool = new PoolRun(module, text, this.session.blobsOf(step), work, {
       finished: (rows, outcomes) => record((api) => api.record(rows, outcomes)),
       failed: (row, message) => record((api) => api.fail(row, message)),
       provisional: () => {},

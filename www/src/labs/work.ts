@@ -1,8 +1,8 @@
 // A student's work in the browser's storage. Version 1 of this format must open in every later release.
-import { createStore, del, get, set } from "idb-keyval";
-import { readStored, store } from "../state/drafts";
+import { del, get, set } from "idb-keyval";
 import type { Attachment } from "../state/experiment";
 import { tell } from "../state/messages";
+import { fileStoreIn, LARGEST_KEPT_FILE, readStored, store, storedUnder, tellNotKept } from "../state/storage";
 
 export interface Work {
   version: 1;
@@ -20,7 +20,6 @@ export interface Work {
 }
 
 const PREFIX = "strandsim.lab.";
-const LARGEST_KEPT_FILE = 256 << 20;
 
 /** Work that the browser would not store lasts as long as the tab. */
 const unsaved = new Map<string, Work>();
@@ -36,12 +35,7 @@ export function readWork(name: string): Work | undefined {
 
 /** Newest first. */
 export function allWork(): Work[] {
-  const names = new Set(unsaved.keys());
-  try {
-    for (const key of Object.keys(localStorage)) if (key.startsWith(PREFIX)) names.add(key.slice(PREFIX.length));
-  } catch {
-    // Storage is blocked.
-  }
+  const names = new Set([...unsaved.keys(), ...storedUnder(PREFIX)]);
   return [...names].flatMap((name) => readWork(name) ?? []).sort((a, b) => b.updated - a.updated);
 }
 
@@ -55,13 +49,14 @@ export function saveWork(work: Work): void {
   );
 }
 
-const fileStore = createStore("strandsim-lab-files", "files");
+const fileStore = fileStoreIn("strandsim-lab-files");
 type Files = ReadonlyMap<string, Attachment>;
 
-/** A file that is not kept is asked for again, so a failure here loses nothing. */
 export function keepFiles(name: string, files: Files): void {
   const small = [...files].filter(([, { blob }]) => blob && blob.size <= LARGEST_KEPT_FILE);
-  set(name, new Map(small), fileStore).catch(() => {});
+  set(name, new Map(small), fileStore).catch(() => {
+    for (const [file] of small) tellNotKept(file);
+  });
 }
 
 export async function keptFiles(name: string): Promise<Files> {

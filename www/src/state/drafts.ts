@@ -1,8 +1,9 @@
 // The user's work in the browser's storage. Version 1 of this format must open in every later release.
 import { signal } from "@preact/signals";
-import { createStore, del, get, keys, set } from "idb-keyval";
+import { del, get, keys, set } from "idb-keyval";
 import type { Identity } from "../core";
 import { tell } from "./messages";
+import { fileStoreIn, LARGEST_KEPT_FILE, readStored, store, storedUnder, tellNotKept } from "./storage";
 
 /** Which contents a file has. The time tells apart two versions that differ only in the middle. */
 export interface FileStamp {
@@ -26,29 +27,8 @@ export interface Draft {
 const PREFIX = "strandsim.draft.";
 const LAST = "strandsim.last";
 
-/** Larger files are asked for again after a reload. */
-const LARGEST_KEPT_FILE = 256 << 20;
-
 export function stampText({ identity, modified }: FileStamp): string {
   return `${identity.fingerprint}:${identity.size}:${modified}`;
-}
-
-/** Reading storage can itself throw, where the browser blocks it. */
-export function readStored(key: string): string | undefined {
-  try {
-    return localStorage.getItem(key) ?? undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-export function store(key: string, value: string): boolean {
-  try {
-    localStorage.setItem(key, value);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 export function readDraft(id: string | undefined): Draft | undefined {
@@ -61,12 +41,9 @@ export function readDraft(id: string | undefined): Draft | undefined {
 }
 
 function readAll(): Draft[] {
-  try {
-    const ids = Object.keys(localStorage).filter((key) => key.startsWith(PREFIX));
-    return ids.flatMap((key) => readDraft(key.slice(PREFIX.length)) ?? []).sort((a, b) => b.updated - a.updated);
-  } catch {
-    return [];
-  }
+  return storedUnder(PREFIX)
+    .flatMap((id) => readDraft(id) ?? [])
+    .sort((a, b) => b.updated - a.updated);
 }
 
 /** Newest first. */
@@ -93,14 +70,13 @@ export function deleteDraft(id: string): void {
   drafts.value = readAll();
 }
 
-const fileStore = createStore("strandsim-files", "files");
+const fileStore = fileStoreIn("strandsim-files");
 
-/** A file that is not kept is asked for again, so a failure here loses nothing. */
 export function keepFile(stamp: FileStamp, blob: Blob): void {
   if (blob.size > LARGEST_KEPT_FILE) return;
   // Copying a large file would slow the run that its arrival starts.
   const delay = blob.size > 8 << 20 ? 8000 : 0;
-  setTimeout(() => set(stampText(stamp), blob, fileStore).catch(() => {}), delay);
+  setTimeout(() => set(stampText(stamp), blob, fileStore).catch(() => tellNotKept(stamp.identity.name)), delay);
 }
 
 export function keptFile(stamp: FileStamp): Promise<Blob | undefined> {

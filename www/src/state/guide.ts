@@ -13,4 +13,16 @@ export interface Guide {
 
 export const guide = signal<Guide | undefined>(undefined);
 
-export const loadLabs = () => import("../labs");
+export interface Labs {
+  LabsDialog: ComponentType<{ onClose: () => void }>;
+  goToLab(text: string): Promise<void>;
+  openReport(bytes: Uint8Array): Promise<void>;
+  showLabAt(address: string): Promise<void>;
+}
+
+/** The labs stand on this folder, so the page hands them in at its start. */
+export let loadLabs: () => Promise<Labs>;
+
+export function provideLabs(load: () => Promise<Labs>): void {
+  loadLabs = load;
+}

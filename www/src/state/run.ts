@@ -1,6 +1,7 @@
 // Runs the open experiment whenever it changes, and says how far it has come.
 import { computed, effect, signal } from "@preact/signals";
 import type { Overview, Problem } from "../core";
+import { bestModule, isStarter, loadWhole } from "../modules";
 import { asProblem } from "../problem";
 import { analyse } from "../workers/analysis";
 import { PoolRun, workerCount } from "../workers/pool";
@@ -21,6 +22,9 @@ const REFRESH_MS = 200;
 const TRIAL_SECONDS = 3;
 const SHORT_SECONDS = 20;
 const BLIND_TRIAL_SECONDS = 10;
+
+/** Work that takes the starter longer than this moves to the whole module. */
+const STARTER_SECONDS = 2;
 
 export const status = signal<Status>({ phase: "starting" });
 
@@ -57,6 +61,11 @@ interface Attempt {
 }
 
 let current: Attempt | undefined;
+let hasOutgrownStarter = false;
+
+function startOver(attempt: Attempt): void {
+  if (current === attempt && !attempt.ending) void start(attempt.isAskedFor);
+}
 
 async function publish(attempt: Attempt): Promise<void> {
   const overview = await analyse((api) => api.overview());
@@ -80,8 +89,6 @@ function watch(attempt: Attempt, pool: PoolRun, seconds: number): void {
 }
 
 async function simulate(attempt: Attempt): Promise<Status> {
-  const started = performance.now();
-  const seconds = () => (performance.now() - started) / 1000;
   const names = outline.peek().inputs.map(({ name }) => name);
   const [files, isComplete] = [namedBlobs(), missingInputs.peek().length === 0];
   const stamps = names.map((name) => attempt.of.files.get(name)).map((file) => (file ? stampText(file) : "absent"));
@@ -91,13 +98,20 @@ async function simulate(attempt: Attempt): Promise<Status> {
   const work = await analyse((api) => api.schedule(workerCount));
   if (work.batches.length === 0) return { phase: "done", seconds: undefined };
   if (!isComplete) return { phase: "needs-files" };
+  const module = hasOutgrownStarter || files.length > 0 ? await loadWhole() : bestModule();
   if (attempt.ending) return attempt.ending;
 
+  const started = performance.now();
+  const seconds = () => (performance.now() - started) / 1000;
   const pass = (call: Promise<void>) => call.catch((thrown) => giveUp(attempt, thrown));
-  const pool = new PoolRun(attempt.of.text, files, work, {
+  const pool = new PoolRun(module, attempt.of.text, files, work, {
     finished: (rows, outcomes) => pass(analyse((api) => api.record(rows, outcomes))),
     provisional: (rows) => pass(analyse((api) => api.recordProvisional(rows))),
     failed: (row, message) => pass(analyse((api) => api.fail(row, message))),
+    outgrown: () => {
+      hasOutgrownStarter = true;
+      startOver(attempt);
+    },
   });
   attempt.pool = pool;
   let isPublishing = false;
@@ -108,7 +122,10 @@ async function simulate(attempt: Attempt): Promise<Status> {
     await pass(publish(attempt));
     isPublishing = false;
   }, REFRESH_MS);
+  const moveOn = () => void pass(loadWhole().then(() => startOver(attempt)));
+  const patience = isStarter(module) ? setTimeout(moveOn, 1000 * STARTER_SECONDS) : undefined;
   await pool.done;
+  clearTimeout(patience);
   clearInterval(ticker);
   const taken = seconds();
   await analyse((api) => api.save());
@@ -130,7 +147,7 @@ async function start(isAskedFor: boolean): Promise<void> {
   status.value = { phase: "running", progress: 0, secondsLeft: undefined };
   try {
     const ending = await simulate(attempt);
-    await publish(attempt);
+    if (current === attempt) await publish(attempt);
     if (current === attempt) end(attempt, ending);
   } catch (thrown) {
     giveUp(attempt, thrown);

@@ -1,5 +1,5 @@
 import { effect, signal } from "@preact/signals";
-import { readStored, store } from "./drafts";
+import { readStored, store } from "./storage";
 
 const KEY = "strandsim.theme";
 const system = matchMedia("(prefers-color-scheme: dark)");

@@ -1,5 +1,5 @@
 // Brings the user's files into the open experiment.
-import { addWorkloads, type Input, importConfig, labInFile, openExperimentFile } from "../core";
+import { addWorkloads, type Identity, type Input, importConfig, labInFile, openExperimentFile } from "../core";
 import { baseName } from "../format";
 import { analyse } from "../workers/analysis";
 import { type Attachment, change, contents, edited, missingInputs, outline, text } from "./experiment";
@@ -42,12 +42,11 @@ async function openIfExperiment(file: File): Promise<boolean> {
 }
 
 /** The inputs that a file stands for: those with its contents, or else those with its name. */
-async function inputsFor(file: File): Promise<Input[]> {
-  const { fingerprint } = await analyse((api) => api.identify(file.name, file));
+function inputsFor({ name: chosen, fingerprint }: Identity): Input[] {
   const { expected, files } = contents.value;
   const described = (name: string) => files.get(name)?.identity ?? expected.find((known) => known.name === name);
   const same = missingInputs.value.filter(({ name }) => described(name)?.fingerprint === fingerprint);
-  const named = (inputs: Input[]) => inputs.filter(({ name }) => baseName(name) === file.name).slice(0, 1);
+  const named = (inputs: Input[]) => inputs.filter(({ name }) => baseName(name) === chosen).slice(0, 1);
   return [same, named(missingInputs.value), named(outline.value.inputs)].find((inputs) => inputs.length > 0) ?? [];
 }
 
@@ -62,9 +61,12 @@ async function add(chosen: File[], target: Target | undefined): Promise<void> {
   const added: [string, Attachment][] = [];
   const fresh: string[] = [];
   for (const file of files) {
-    const names = target ? [] : (await inputsFor(file)).map(({ name }) => name);
+    const [, own] = await attachment(file.name, file);
+    const names = target ? [] : inputsFor(own.identity).map(({ name }) => name);
     if (names.length === 0) fresh.push(file.name);
-    for (const name of names.length > 0 ? names : [file.name]) added.push(await attachment(name, file));
+    for (const name of names.length > 0 ? names : [file.name]) {
+      added.push([name, { ...own, identity: { ...own.identity, name } }]);
+    }
   }
   if (added.length === 0) return;
   const asThreads = (list: string) => fresh.map((name) => ({ path: `${list}.+.file`, change: { text: name } }));

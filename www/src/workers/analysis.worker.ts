@@ -5,7 +5,6 @@ import {
   type Identity,
   identify,
   initSync,
-  preview,
   Results,
   type Style,
   share,
@@ -93,7 +92,6 @@ const api = {
   mark: (lab: string, step: number, answers: Answers) => current().results.mark(lab, step, answers),
 
   identify: (name: string, blob: Blob) => identify(toBlobs([[name, blob]]), name),
-  preview: (model: string, entry: string, files: NamedBlobs) => preview(model, entry, toBlobs(files)),
   share: (text: string, files: NamedBlobs, known: Identity[]) => share(text, toBlobs(files), known),
 };
 

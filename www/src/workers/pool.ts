@@ -1,6 +1,7 @@
 // The workers that run an experiment's batches, within one memory budget.
 import { proxy } from "comlink";
 import type { Planned, Work } from "../core";
+import { firstModule, isStarter } from "../modules";
 import { describeProblem } from "../problem";
 import { askedWorkers } from "../state/address";
 import type { NamedBlobs } from "./blobs";
@@ -17,12 +18,23 @@ export const workerCount = Math.min(
   MOST_WORKERS,
 );
 
-const idle: Spawned<RunApi>[] = [spawnRunner()];
+let idle = { module: firstModule, workers: [spawnRunner(firstModule)] };
+
+/** Has a worker of this module waiting, and lets those of the other go. */
+export function warmUp(module: WebAssembly.Module): void {
+  if (idle.module !== module) {
+    for (const worker of idle.workers) worker.end();
+    idle = { module, workers: [] };
+  }
+  if (idle.workers.length === 0) idle.workers.push(spawnRunner(module));
+}
 
 export interface Listener {
   finished(rows: number[], outcomes: string[]): void;
   provisional(rows: string): void;
   failed(row: number, message: string): void;
+  /** The starter has met work that it cannot do. */
+  outgrown?(): void;
 }
 
 interface Lane {
@@ -42,6 +54,7 @@ export class PoolRun {
   private settle = () => {};
 
   constructor(
+    private readonly module: WebAssembly.Module,
     private readonly text: string,
     private readonly files: NamedBlobs,
     work: Work,
@@ -53,6 +66,7 @@ export class PoolRun {
     this.done = new Promise((resolve) => {
       this.settle = resolve;
     });
+    warmUp(module);
     this.fillLanes();
   }
 
@@ -65,7 +79,7 @@ export class PoolRun {
   stop(): void {
     this.isStopped = true;
     for (const lane of this.lanes) lane.worker.end();
-    if (idle.length === 0) idle.push(spawnRunner());
+    warmUp(idle.module);
     this.settle();
   }
 
@@ -81,7 +95,8 @@ export class PoolRun {
     while (this.lanes.size < workerCount) {
       const batch = this.take();
       if (!batch) break;
-      const lane = { worker: idle.pop() ?? spawnRunner(), batch, share: 0 };
+      const waiting = idle.module === this.module ? idle.workers.pop() : undefined;
+      const lane = { worker: waiting ?? spawnRunner(this.module), batch, share: 0 };
       this.lanes.add(lane);
       void this.work(lane);
     }
@@ -108,10 +123,11 @@ export class PoolRun {
       }
     } catch (thrown) {
       isReusable = false;
+      if (!this.isStopped && isStarter(this.module)) this.listener.outgrown?.();
       if (!this.isStopped && lane.batch) this.retrySingly(lane.batch, thrown);
     }
     this.lanes.delete(lane);
-    if (isReusable) idle.push(lane.worker);
+    if (isReusable && !this.isStopped && idle.module === this.module) idle.workers.push(lane.worker);
     else lane.worker.end();
     this.fillLanes();
   }

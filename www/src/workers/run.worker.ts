@@ -1,6 +1,14 @@
 // Simulates. It never yields while it does: the page stops it by ending it.
 import { expose } from "comlink";
-import { type Drawing, type Inspection, initSync, Runner, type Style, type TimelineRun } from "../../pkg/strandsim";
+import {
+  type Drawing,
+  type Inspection,
+  initSync,
+  preview,
+  Runner,
+  type Style,
+  type TimelineRun,
+} from "../../pkg/strandsim";
 import { type NamedBlobs, toBlobs } from "./blobs";
 
 const SLICE_MS = 25;
@@ -72,6 +80,8 @@ const api = {
   inspect(row: number): void {
     inspection = opened(runner).inspect(row);
   },
+
+  preview: (model: string, entry: string, files: NamedBlobs) => preview(model, entry, toBlobs(files)),
 
   request: (request: string): string => opened(inspection).request(request),
 };

@@ -1,5 +1,5 @@
 import { type Remote, wrap } from "comlink";
-import { wasmModule } from "../core";
+import { firstModule, loadWhole } from "../modules";
 import type { AnalysisApi } from "./analysis.worker";
 import AnalysisWorker from "./analysis.worker?worker&inline";
 import type { RunApi } from "./run.worker";
@@ -9,6 +9,7 @@ export interface Spawned<Api> {
   /** Calls the worker once it is ready. Rejects if the worker dies or is ended first. */
   call<T>(action: (api: Remote<Api>) => Promise<T>): Promise<T>;
   end(): void;
+  hasEnded(): boolean;
 }
 
 export class Ended extends Error {}
@@ -24,6 +25,7 @@ function supervise<Api>(worker: Worker, start: (api: Remote<Api>) => Promise<voi
   };
   worker.addEventListener("error", (event) => die(new Error(event.message ?? "a worker could not be started")));
   const ready = start(api);
+  ready.catch(die);
   return {
     call: (action) =>
       new Promise((resolve, reject) => {
@@ -35,13 +37,31 @@ function supervise<Api>(worker: Worker, start: (api: Remote<Api>) => Promise<voi
           .finally(() => waiting.delete(reject));
       }),
     end: () => die(new Ended("stopped")),
+    hasEnded: () => death !== undefined,
   };
 }
 
-export function spawnRunner(): Spawned<RunApi> {
-  return supervise<RunApi>(new RunWorker(), (api) => api.start(wasmModule));
+export function spawnRunner(module?: WebAssembly.Module): Spawned<RunApi> {
+  return supervise<RunApi>(new RunWorker(), async (api) => api.start(module ?? (await loadWhole())));
 }
 
 export function spawnAnalysis(): Spawned<AnalysisApi> {
-  return supervise<AnalysisApi>(new AnalysisWorker(), (api) => api.start(wasmModule, BUILD.simulator));
+  return supervise<AnalysisApi>(new AnalysisWorker(), (api) => api.start(firstModule, BUILD.simulator));
+}
+
+/** Calls a worker that is made when it is first needed, and again after it has died or trapped. */
+export function onDemand<Api>(spawn: () => Spawned<Api>, first?: Spawned<Api>): Spawned<Api>["call"] {
+  let worker = first;
+  return async (action) => {
+    worker ??= spawn();
+    const called = worker;
+    try {
+      return await called.call(action);
+    } catch (thrown) {
+      // After a trap, the module's memory cannot be trusted.
+      if (thrown instanceof Error && thrown.name === "RuntimeError") called.end();
+      if (worker === called && called.hasEnded()) worker = undefined;
+      throw thrown;
+    }
+  };
 }

@@ -3,6 +3,8 @@
 pub mod bench;
 pub mod checks;
 pub mod conformance;
+pub mod fuzz;
+pub mod install;
 pub mod native;
 pub mod package;
 pub mod results;

@@ -2,7 +2,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Args, Parser};
-use xtask::{bench, checks, conformance, package, site, wasm, workloads};
+use xtask::{bench, checks, conformance, fuzz, install, package, site, wasm, workloads};
 
 /// Builds, checks and measures Strandsim.
 #[derive(Parser)]
@@ -27,6 +27,10 @@ enum Task {
     Bench(bench::Options),
     /// Compare results with those of other simulators and of theory
     Conformance(conformance::Options),
+    /// Fuzz the parsers and loaders
+    Fuzz(fuzz::Options),
+    /// Install the last commit from its package and from git, outside the checkout, and try every model
+    Install,
     /// Rebuild the built-in Alpha programs and their expected output
     Workloads,
     /// Try `strandsim slurm` on a real Slurm of one node, on loopback
@@ -50,6 +54,8 @@ fn run(task: Task) -> Result<()> {
         Task::Test(build) => checks::run(build.quick),
         Task::Bench(options) => bench::run(options),
         Task::Conformance(options) => conformance::run(options),
+        Task::Fuzz(options) => fuzz::run(options),
+        Task::Install => install::run(),
         Task::Workloads => workloads::run(),
         #[cfg(target_os = "linux")]
         Task::Slurm => xtask::slurm::run(),

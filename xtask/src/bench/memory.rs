@@ -15,8 +15,12 @@ const REFERENCES: u64 = 20_000_000;
 const SIZES: [u64; 11] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 const WAYS: [u64; 5] = [1, 2, 4, 8, 16];
 
+pub fn trace(bench: &Bench) -> Result<PathBuf> {
+    bench.cached("gzip.din", record_gzip)
+}
+
 pub fn measure(bench: &mut Bench) -> Result<()> {
-    let inputs = match bench.cached("gzip.din", record_gzip) {
+    let inputs = match trace(bench) {
         Ok(trace) => [trace],
         Err(error) => {
             bench.note(format_args!("left out, for want of a trace; it needs Valgrind and gzip ({error:#})"));
@@ -47,7 +51,7 @@ fn run(bench: &mut Bench, workload: &str, inputs: &[PathBuf], rest: &str, peer: 
     bench.measure(Case { workload, experiment, inputs, work, unit: "references", peer })
 }
 
-/// All points in one pass, against Dinero at each point, or at a few of them in a quick run.
+/// All points in one pass, against Dinero at points spread over all sizes and associativities.
 fn sweep(bench: &mut Bench, inputs: &[PathBuf; 1]) -> Result<()> {
     let sizes = SIZES.map(|size| size << 10);
     let rest = format!("preset = 'dinero'\nconfig.l1.line = 64\n[sweep]\n'l1.size' = {sizes:?}\n'l1.ways' = {WAYS:?}");
@@ -55,7 +59,7 @@ fn sweep(bench: &mut Bench, inputs: &[PathBuf; 1]) -> Result<()> {
     let seconds = bench.latest_seconds();
     let points = SIZES.iter().flat_map(|&size| WAYS.map(|ways| (size, ways))).zip(&results.rows);
     let mut times = Vec::new();
-    for ((size, ways), row) in points.step_by(if bench.is_quick() { 18 } else { 1 }) {
+    for ((size, ways), row) in points.step_by(if bench.is_quick() { 18 } else { 6 }) {
         let Some(peer) = bench.peer("dinero", dinero_args(size, ways)) else { return Ok(()) };
         let timed = timing::time(Command::new(peer.program).args(peer.args).stdin(File::open(&inputs[0])?))?;
         let misses = dinero_misses(&String::from_utf8_lossy(&timed.output.stdout))?;

@@ -2,9 +2,11 @@
 
 mod memory;
 mod microgrid;
+mod page;
 mod pim;
 mod queue;
 mod runner;
+mod scale;
 mod smt;
 mod table;
 mod timing;
@@ -25,11 +27,13 @@ const MODELS: &[(&str, Cases)] = &[
     ("pim", pim::measure),
     ("smt", smt::measure),
     ("microgrid", microgrid::measure),
+    ("scale", scale::measure),
+    ("page", page::measure),
 ];
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Measure only this model
+    /// Measure only this model, or `scale` or `page`
     #[arg(long, value_name = "MODEL")]
     only: Option<String>,
     /// Use the `quick` profile, smaller workloads and a single run of each

@@ -78,9 +78,9 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
     let for_spim = bench.cached("sieve.s", |path| Ok(fs::write(path, sieve(spim_rounds))?))?;
     let entry = format!("{{ source = '''{}''' }}", sieve(rounds));
     let (functional, timed) = ("mode = 'functional'", "mode = 'cycle-accurate'");
-    let instructions = run(bench, "MIPS sieve, cycle-accurate", timed, &entry, None)?.results.sum("instructions")?;
+    run(bench, "MIPS sieve, cycle-accurate", timed, &entry, None)?;
     let peer = bench.peer("spim", ["-file".into(), for_spim.display().to_string()]);
-    let peer = peer.map(|peer| Peer { work: Some(instructions * spim_rounds as f64 / rounds as f64), ..peer });
+    let peer = peer.map(|peer| Peer { share: spim_rounds as f64 / rounds as f64, ..peer });
     let printed = run(bench, "MIPS sieve, functional", functional, &entry, peer)?.peer_output;
     ensure!(printed.is_none_or(|printed| printed.ends_with("2262")), "spim did not find 2262 primes");
 

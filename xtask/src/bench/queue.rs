@@ -49,7 +49,7 @@ fn network(bench: &mut Bench, workload: &str, config: &str, for_line: Value, uti
     let (output, samples) = (model.with_extension("out.json"), completions / 8);
     let args = ["solve", &model.to_string_lossy(), "-s", &samples.to_string(), "-o", &output.to_string_lossy()]
         .map(String::from);
-    let peer = bench.peer("line", args).map(|peer| Peer { work: Some(samples.into()), ..peer });
+    let peer = bench.peer("line", args).map(|peer| Peer { share: f64::from(samples) / f64::from(completions), ..peer });
     let measured = bench.measure(Case {
         workload,
         experiment: &format!("version = 1\nmodel = 'queue'\n[config]\ncompletions = {completions}\n{config}"),

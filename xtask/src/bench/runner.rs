@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
 use tempfile::TempDir;
 
 use super::table::{self, Line, Speed};
@@ -17,8 +19,8 @@ use crate::setup::node::Node;
 use crate::shell::{self, Run};
 
 const RUNS: usize = 3;
-/// A program that has taken this many seconds is not run again.
-const PATIENCE: f64 = 8.0;
+/// What has taken so long is not run again.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// One line of the table.
 pub struct Case<'a> {
@@ -39,8 +41,8 @@ pub struct Peer {
     pub program: PathBuf,
     pub args: Vec<String>,
     pub stdin: Option<PathBuf>,
-    /// How much it simulates, if that differs from the case.
-    pub work: Option<f64>,
+    /// How much of the case's work it simulates.
+    pub share: f64,
 }
 
 /// For checking that both sides did the same work.
@@ -49,6 +51,13 @@ pub struct Measured {
     /// Standard output, then standard error.
     pub peer_output: Option<String>,
     pub native_seconds: f64,
+}
+
+#[derive(Deserialize)]
+pub struct InBrowser {
+    pub seconds: f64,
+    /// Its metrics.
+    pub first_row: serde_json::Value,
 }
 
 pub struct Bench {
@@ -95,7 +104,7 @@ impl Bench {
             program,
             args: args.into_iter().map(|arg| arg.to_string()).collect(),
             stdin: None,
-            work: None,
+            share: 1.0,
         })
     }
 
@@ -125,22 +134,15 @@ impl Bench {
         fs::write(&experiment, case.experiment)?;
         let inputs = case.inputs.iter().map(|input| stage(input, scratch.path())).collect::<Result<Vec<_>>>()?;
 
-        let (seconds, (results, peak_bytes)) = self.best(|| {
-            let timed = timing::time(&mut self.strandsim.run(&experiment))?;
-            let results = Results::from_output(&timed.output)?;
-            results.require_success()?;
-            Ok((timed.seconds, (results, timed.peak_bytes)))
-        })?;
+        let (seconds, (results, peak_bytes)) = self.natively(&experiment)?;
         let work = (case.work)(&results)?;
         ensure!(work > 0.0, "{} simulated no {}", case.workload, case.unit);
         let peer = case.peer.as_ref().map(|peer| self.best(|| peer.time(scratch.path()))).transpose()?;
-        let in_browser = |(node, chromium): &(Node, PathBuf)| {
-            self.best(|| Ok((time_in_browser(node.node().env("CHROMIUM", chromium), &experiment, &inputs)?, ())))
-        };
-        let browser = self.browser.as_ref().map(in_browser).transpose()?;
+        let in_browser = || self.time_in_browser(&experiment, &inputs).context("there is no browser")?;
+        let browser = self.browser.as_ref().map(|_| self.best(|| Ok((in_browser()?.seconds, ())))).transpose()?;
 
         let peer_speed = |(peer, (seconds, _)): (Peer, &(f64, String))| {
-            (peer.name, Speed { work: peer.work.unwrap_or(work), seconds: *seconds })
+            (peer.name, Speed { work: peer.share * work, seconds: *seconds })
         };
         self.lines.push(Line {
             model: self.model.clone(),
@@ -154,6 +156,41 @@ impl Bench {
         Ok(Measured { results, peer_output: peer.map(|(_, output)| output), native_seconds: seconds })
     }
 
+    /// The native seconds and peak bytes of an experiment, without a line in the table.
+    pub fn cost(&self, experiment: &str) -> Result<(f64, Option<u64>)> {
+        let file = tempfile::Builder::new().suffix(".toml").tempfile_in(cache_dir())?;
+        fs::write(&file, experiment)?;
+        // The results stay unread, since this process's memory would count in the next child's.
+        self.best(|| {
+            let timed = timing::time(self.strandsim.command().arg("run").arg(file.path()).args(["--jobs", "1"]))?;
+            ensure!(timed.output.status.success(), "{}", String::from_utf8_lossy(&timed.output.stderr));
+            Ok((timed.seconds, timed.peak_bytes))
+        })
+    }
+
+    fn natively(&self, experiment: &Path) -> Result<(f64, (Results, Option<u64>))> {
+        self.best(|| {
+            let timed = timing::time(&mut self.strandsim.run(experiment))?;
+            let results = Results::from_output(&timed.output)?;
+            results.require_success()?;
+            Ok((timed.seconds, (results, timed.peak_bytes)))
+        })
+    }
+
+    /// What a script of www/bench/ prints, unless the browser is left out.
+    pub fn in_browser(&self, script: &str, files: &[PathBuf]) -> Option<Result<String>> {
+        let (node, chromium) = self.browser.as_ref()?;
+        Some(node.node().env("CHROMIUM", chromium).arg(shell::root().join("www/bench").join(script)).args(files).read())
+    }
+
+    pub fn time_in_browser(&self, experiment: &Path, inputs: &[PathBuf]) -> Option<Result<InBrowser>> {
+        let printed = self.in_browser("measure.mjs", &[&[experiment.into()], inputs].concat())?;
+        Some(
+            printed
+                .and_then(|text| serde_json::from_str(&text).with_context(|| format!("measure.mjs printed `{text}`"))),
+        )
+    }
+
     /// The native time of the latest case.
     pub fn latest_seconds(&self) -> f64 {
         self.lines.last().map_or(0.0, |line| line.native.seconds)
@@ -161,14 +198,12 @@ impl Bench {
 
     /// The run that took the fewest seconds.
     fn best<T>(&self, run: impl Fn() -> Result<(f64, T)>) -> Result<(f64, T)> {
-        let mut best = run()?;
-        let mut spent = best.0;
+        let (start, mut best) = (Instant::now(), run()?);
         for _ in 1..RUNS {
-            if self.is_quick() || spent >= PATIENCE {
+            if self.is_quick() || start.elapsed() >= PATIENCE {
                 break;
             }
             let next = run()?;
-            spent += next.0;
             if next.0 < best.0 {
                 best = next;
             }
@@ -212,10 +247,4 @@ fn stage(input: &Path, dir: &Path) -> Result<PathBuf> {
     let place = |real: PathBuf| fs::hard_link(&real, &staged).or_else(|_| fs::copy(&real, &staged).map(drop));
     input.canonicalize().and_then(place).with_context(|| format!("cannot read {}", input.display()))?;
     Ok(staged)
-}
-
-fn time_in_browser(node: &mut Command, experiment: &Path, inputs: &[PathBuf]) -> Result<f64> {
-    let printed = node.arg(shell::root().join("www/bench/measure.mjs")).arg(experiment).args(inputs).read()?;
-    let reply: Option<serde_json::Value> = serde_json::from_str(printed.lines().last().unwrap_or_default()).ok();
-    reply.and_then(|reply| reply["seconds"].as_f64()).with_context(|| format!("measure.mjs printed `{printed}`"))
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Bench, Case};
+use super::{Bench, Case, Peer};
 use crate::results::Results;
 
 const PROGRAMS: [&str; 6] = ["hash", "matmul", "matmul-ev6", "queens", "sort", "chase"];
@@ -14,10 +14,20 @@ const PROGRAMS: [&str; 6] = ["hash", "matmul", "matmul-ev6", "queens", "sort", "
 const MACHINES: [(&str, &str); 2] = [("simplescalar", "default.cfg"), ("thesis-w8", "thesis-w8.cfg")];
 /// Past its set-up, `chase` takes sim-outorder ten seconds a million at width 8.
 const CHASE_LIMIT: u64 = 2_000_000;
+/// One run of a reference program is over before the browser has optimized its code, so each is run as so many rows.
+const REPEATS: f64 = 4.0;
 
 fn experiment(preset: &str, threads: &str, config: &str) -> String {
     let workload = format!("[[workload]]\nname = \"bench\"\nthreads = [{threads}]");
     format!("model = \"smt\"\npreset = \"{preset}\"\n{workload}\n[config]\nsolo_runs = false\n{config}")
+}
+
+fn repeated(preset: &str, binary: &str, config: &str) -> String {
+    experiment(preset, &format!("{{ file = \"{binary}\" }}"), &format!("{config}\n[sweep]\nseed = \"1..{REPEATS}\""))
+}
+
+fn once(peer: Peer) -> Peer {
+    Peer { share: 1.0 / REPEATS, ..peer }
 }
 
 fn instructions(results: &Results) -> Result<f64> {
@@ -79,13 +89,13 @@ fn beside_sim_outorder(bench: &mut Bench, folder: &Path, program: &str, preset: 
     let peer = bench.peer("sim-outorder", ["-config", &file, "-max:inst", &limit.unwrap_or(0).to_string(), &binary]);
     let measured = bench.measure(Case {
         workload: &format!("{program}, {preset}"),
-        experiment: &experiment(preset, &format!("{{ file = \"{binary}\" }}"), &config),
+        experiment: &repeated(preset, &binary, &config),
         inputs: &[folder.join(&binary)],
         work: &instructions,
         unit: "instructions",
-        peer,
+        peer: peer.map(once),
     })?;
-    let ours = measured.results.sum("ipc")?;
+    let ours = measured.results.sum("ipc")? / REPEATS;
     let theirs = measured.peer_output.map_or(Ok(ours), |report| statistic(&report, "sim_IPC"))?;
     ensure!((ours - theirs).abs() < 0.01 * theirs, "the IPC of {program} is {ours}, and the peer's {theirs}");
     Ok(())
@@ -99,15 +109,11 @@ fn fast_forward(bench: &mut Bench, input: PathBuf) -> Result<()> {
     let peer = bench.peer("sim-fast", [&binary]);
     bench.measure(Case {
         workload: &format!("{binary}, fast-forward"),
-        experiment: &experiment(
-            "simplescalar",
-            &format!("{{ file = \"{binary}\" }}"),
-            &format!("fast_forward = {}", count - 1.0),
-        ),
+        experiment: &repeated("simplescalar", &binary, &format!("fast_forward = {}", count - 1.0)),
         inputs: &[input],
-        work: &|results| Ok(instructions(results)? + count - 1.0),
+        work: &|results| Ok(instructions(results)? + REPEATS * (count - 1.0)),
         unit: "instructions",
-        peer,
+        peer: peer.map(once),
     })?;
     Ok(())
 }

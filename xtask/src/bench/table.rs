@@ -16,8 +16,18 @@ pub struct Line {
     pub peer: Option<(String, Speed)>,
 }
 
-const HEADINGS: [&str; 9] =
-    ["model", "workload", "work", "native", "memory", "Chromium", "peer", "native/peer", "Chromium/peer"];
+const HEADINGS: [&str; 10] = [
+    "model",
+    "workload",
+    "work",
+    "native",
+    "memory",
+    "Chromium",
+    "Chromium/native",
+    "peer",
+    "native/peer",
+    "Chromium/peer",
+];
 
 impl Speed {
     fn rate(self) -> f64 {
@@ -30,7 +40,7 @@ impl Speed {
 }
 
 impl Line {
-    fn cells(&self) -> [String; 9] {
+    fn cells(&self) -> [String; 10] {
         let ratio = |own: Option<Speed>| Some(format!("{:.2}x", own?.rate() / self.peer.as_ref()?.1.rate()));
         [
             Some(self.model.clone()),
@@ -39,6 +49,7 @@ impl Line {
             Some(self.native.show()),
             self.peak_bytes.map(|bytes| format!("{} MB", bytes.div_ceil(1_000_000))),
             self.browser.map(Speed::show),
+            self.browser.map(|browser| format!("{:.0}%", 100.0 * browser.rate() / self.native.rate())),
             self.peer.as_ref().map(|(name, speed)| format!("{name} {}", speed.show())),
             ratio(Some(self.native)),
             ratio(self.browser),
@@ -53,12 +64,12 @@ fn prefixed(number: f64) -> String {
 }
 
 pub fn render(lines: &[Line]) -> String {
-    let mut rows: Vec<[String; 9]> =
+    let mut rows: Vec<[String; 10]> =
         [HEADINGS.map(String::from)].into_iter().chain(lines.iter().map(Line::cells)).collect();
-    let widths: [usize; 9] =
+    let widths: [usize; 10] =
         std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
     rows.insert(1, widths.map(|width| "-".repeat(width)));
-    let padded = |row: &[String; 9]| row.iter().zip(widths).map(|(cell, width)| format!("| {cell:width$} ")).collect();
+    let padded = |row: &[String; 10]| row.iter().zip(widths).map(|(cell, width)| format!("| {cell:width$} ")).collect();
     rows.iter().map(padded).map(|row: String| row + "|\n").collect()
 }
 
@@ -78,6 +89,6 @@ mod tests {
             peer: Some(("dinero".into(), Speed { work: 10e6, seconds: 1.0 })),
         };
         assert_eq!(line.cells()[2..5], ["20.00 M references", "0.500 s, 40.00 M/s", "-"]);
-        assert_eq!(line.cells()[7..], ["4.00x", "2.00x"]);
+        assert_eq!(line.cells()[6..], ["50%", "dinero 1.000 s, 10.00 M/s", "4.00x", "2.00x"]);
     }
 }

@@ -1,0 +1,69 @@
+//! Each model at a usual size and at ten times that, natively.
+
+use anyhow::Result;
+
+use super::Bench;
+
+/// What grows, its usual size, and an experiment with `N` in its place.
+const CASES: [(&str, u64, &str); 9] = [
+    (
+        "memory, references",
+        4_000_000,
+        "model = 'memory'\nworkload = [{ threads = [{ builtin = 'zipf', length = N }] }]",
+    ),
+    (
+        "memory, threads",
+        40,
+        "model = 'memory'\nconfig = { solo_runs = false, l1.classify_misses = false }\nsweep.copies = [N]
+        workload = [{ threads = [{ builtin = 'zipf', length = 20_000 }] }]",
+    ),
+    (
+        "memory, sweep points",
+        1000,
+        "model = 'memory'\nsweep.seed = '1..N'\nworkload = [{ threads = [{ builtin = 'zipf', length = 1000 }] }]",
+    ),
+    (
+        "smt, instructions",
+        2_000_000,
+        "model = 'smt'\nconfig.max_instructions = N\nworkload = [{ threads = [{ builtin = 'interpret', size = 2000 }] }]",
+    ),
+    (
+        "microgrid, threads",
+        500_000,
+        "model = 'microgrid'\nconfig = { engine = 'cycle', cores = 64 }\nworkload = [{ builtin = 'single-latency', size = N }]",
+    ),
+    (
+        "queue, instructions",
+        2_000_000,
+        "model = 'queue'\npreset = 'ultrasparc-t2'\nconfig.max_instructions = N\nsweep.copies = [64]",
+    ),
+    (
+        "queue, completions",
+        2_000_000,
+        "model = 'queue'\n[config]\ncompletions = N\nstations.s.service = 'exp(1)'
+        classes.job = { arrivals = 'exp(1.25)', routes.s = 'exit' }",
+    ),
+    (
+        "pim, updates",
+        200_000,
+        "model = 'pim'\nworkload = [{ threads = [{ builtin = 'random-updates', updates = N }] }]",
+    ),
+    (
+        "pim, threads",
+        10_000,
+        "model = 'pim'\nconfig.frames = 26_000\nworkload = [{ threads = [{ builtin = 'lock', workers = N, rounds = 4 }] }]",
+    ),
+];
+
+pub fn measure(bench: &mut Bench) -> Result<()> {
+    for (name, usual, experiment) in CASES {
+        let cost = |size: u64| bench.cost(&experiment.replace('N', &size.to_string()));
+        let [(seconds, bytes), (longer, more)] = [cost(usual)?, cost(10 * usual)?];
+        let [before, after] = [bytes, more].map(|bytes| bytes.unwrap_or(0).div_ceil(1_000_000));
+        let growth = longer / seconds;
+        bench.note(format_args!(
+            "{name} from {usual}: {seconds:.2} s and {before} MB; ten times: {growth:.1}x and {after} MB"
+        ));
+    }
+    Ok(())
+}

@@ -16,8 +16,30 @@ const LARGEST_SLICE: u64 = 32 << 20;
 const FIRST_SLICE: u64 = 1 << 20;
 
 #[wasm_bindgen]
+extern "C" {
+    /// Fetches the coming bytes of files while the simulation works on earlier ones.
+    #[wasm_bindgen(typescript_type = "ReadAhead")]
+    #[derive(Clone)]
+    pub type ReadAhead;
+
+    #[wasm_bindgen(method)]
+    fn take(this: &ReadAhead, blob: &Blob, offset: f64) -> Option<Uint8Array>;
+
+    #[wasm_bindgen(method)]
+    fn follow(this: &ReadAhead, blob: &Blob, offset: f64);
+}
+
+#[wasm_bindgen(typescript_custom_section)]
+const READ_AHEAD: &str = "export interface ReadAhead {
+  /** Some bytes from `offset` on, if they have arrived. */
+  take(blob: Blob, offset: number): Uint8Array | undefined;
+  /** Hears that the bytes from `offset` on will be wanted. */
+  follow(blob: Blob, offset: number): void;
+}";
+
+#[wasm_bindgen]
 #[derive(Clone, Default)]
-pub struct Blobs(BTreeMap<String, Blob>, MemoryFiles);
+pub struct Blobs(BTreeMap<String, Blob>, MemoryFiles, Option<ReadAhead>);
 
 #[wasm_bindgen]
 impl Blobs {
@@ -28,6 +50,11 @@ impl Blobs {
 
     pub fn add(&mut self, name: String, blob: Blob) {
         self.0.insert(name, blob);
+    }
+
+    #[wasm_bindgen(js_name = readAheadWith)]
+    pub fn read_ahead_with(&mut self, ahead: ReadAhead) {
+        self.2 = Some(ahead);
     }
 
     /// Only a browser's worker can read a blob.
@@ -55,8 +82,9 @@ impl FileSource for Blobs {
         let blob = self.0.get(name).ok_or_else(|| Error::input("this file has not been added yet").in_file(name))?;
         // Many threads may each have a file open, and must share what one would use.
         let largest = (2 * LARGEST_SLICE / self.0.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);
-        let slice = Uint8Array::new_with_length(0);
-        let reader = BlobReader { blob: blob.clone(), next: offset, next_size: FIRST_SLICE, largest, slice, taken: 0 };
+        let (slice, ahead) = (Uint8Array::new_with_length(0), self.2.clone());
+        let reader =
+            BlobReader { blob: blob.clone(), ahead, next: offset, next_size: FIRST_SLICE, largest, slice, taken: 0 };
         Ok(OpenFile { size: blob.size() as u64, reader: Box::new(reader) })
     }
 }
@@ -64,6 +92,7 @@ impl FileSource for Blobs {
 /// The slice stays in JavaScript's memory, which unlike WebAssembly's is given back.
 struct BlobReader {
     blob: Blob,
+    ahead: Option<ReadAhead>,
     next: u64,
     next_size: u64,
     largest: u64,
@@ -73,10 +102,18 @@ struct BlobReader {
 
 impl BlobReader {
     fn read_slice(&mut self) -> Result<(), JsValue> {
+        if let Some(slice) = self.ahead.as_ref().and_then(|ahead| ahead.take(&self.blob, self.next as f64)) {
+            (self.next, self.slice, self.taken) = (self.next + u64::from(slice.length()), slice, 0);
+            return Ok(());
+        }
         let end = (self.next + self.next_size).min(self.blob.size() as u64).max(self.next);
         let part = self.blob.slice_with_f64_and_f64(self.next as f64, end as f64)?;
         self.slice = Uint8Array::new(&FileReaderSync::new()?.read_as_array_buffer(&part)?.into());
-        (self.next, self.next_size, self.taken) = (end, (self.next_size * 8).min(self.largest), 0);
+        // Many readers want only the first slice.
+        if let Some(ahead) = self.ahead.as_ref().filter(|_| self.next > 0) {
+            ahead.follow(&self.blob, end as f64);
+        }
+        (self.next, self.next_size, self.taken) = (end, (self.next_size * 2).min(self.largest), 0);
         Ok(())
     }
 }

@@ -23,6 +23,12 @@ struct Hint {
 }
 
 impl Hint {
+    /// Threads often run the same addresses in spaces that only the high bits tell apart.
+    #[inline(always)]
+    fn place(line: u64, hints: &[Self]) -> usize {
+        (line ^ line >> 39) as usize & (hints.len() - 1)
+    }
+
     /// Names a line whose hint lies elsewhere, and so matches none.
     fn none(place: usize) -> Self {
         Self { line: place as u64 ^ 1, slot: 0 }
@@ -51,7 +57,7 @@ pub struct TagArray {
     flags: Vec<u8>,
     lines_in_set: Vec<u32>,
     wide_index: FxHashMap<u64, u32>,
-    /// By the low bits of a line: where one such line is, which spares most hits the search.
+    /// Where some of the lines are, which spares most hits the search.
     hints: Vec<Hint>,
     policy: Policy,
 }
@@ -68,7 +74,7 @@ impl Streak<'_> {
     /// `TagArray::hit` for a line that has its hint. For any other it does nothing.
     #[inline(always)]
     pub fn hit(&mut self, line: u64, flags: u8) -> bool {
-        let hint = self.hints[line as usize & (self.hints.len() - 1)];
+        let hint = self.hints[Hint::place(line, self.hints)];
         if hint.line == line {
             *self.clock += 1;
             self.stamps[hint.slot as usize] = *self.clock;
@@ -128,16 +134,11 @@ impl TagArray {
     /// `find`, for hot loops.
     #[inline(always)]
     pub fn locate(&mut self, line: u64) -> Option<usize> {
-        let place = self.hint_of(line);
+        let place = Hint::place(line, &self.hints);
         if self.hints[place].line != line {
             self.hints[place] = Hint { line, slot: self.find(line)? as u32 };
         }
         Some(self.hints[place].slot as usize)
-    }
-
-    #[inline(always)]
-    fn hint_of(&self, line: u64) -> usize {
-        line as usize & (self.hints.len() - 1)
     }
 
     /// The line's slot. Looking changes nothing.
@@ -220,7 +221,7 @@ impl TagArray {
         let held = self.line_in(slot).map(|line| Evicted { line, flags: self.flags(slot) })?;
         let set = self.set_of(held.line);
         (self.keys[slot], self.flags[slot]) = (0, 0);
-        let place = self.hint_of(held.line);
+        let place = Hint::place(held.line, &self.hints);
         self.hints[place] = Hint::none(place);
         self.lines_in_set[set] -= 1;
         if self.ways > WIDEST_SCANNED {

@@ -16,7 +16,8 @@ export type Status =
   | { phase: "done"; seconds: number | undefined };
 
 const TYPING_PAUSE_MS = 400;
-const REFRESH_MS = 200;
+/** Drawing takes processor time from the workers. */
+const REFRESH_MS = 400;
 
 // Work that nobody asked for is tried for a moment. If it then looks long, it waits for Run.
 const TRIAL_SECONDS = 3;
@@ -104,10 +105,15 @@ async function simulate(attempt: Attempt): Promise<Status> {
   const started = performance.now();
   const seconds = () => (performance.now() - started) / 1000;
   const pass = (call: Promise<void>) => call.catch((thrown) => giveUp(attempt, thrown));
+  let hasNews = true;
+  const record = (news: Parameters<typeof analyse<void>>[0]) => {
+    hasNews = true;
+    void pass(analyse(news));
+  };
   const pool = new PoolRun(module, attempt.of.text, files, work, {
-    finished: (rows, outcomes) => pass(analyse((api) => api.record(rows, outcomes))),
-    provisional: (rows) => pass(analyse((api) => api.recordProvisional(rows))),
-    failed: (row, message) => pass(analyse((api) => api.fail(row, message))),
+    finished: (rows, outcomes) => record((api) => api.record(rows, outcomes)),
+    provisional: (rows) => record((api) => api.recordProvisional(rows)),
+    failed: (row, message) => record((api) => api.fail(row, message)),
     outgrown: () => {
       hasOutgrownStarter = true;
       startOver(attempt);
@@ -117,8 +123,8 @@ async function simulate(attempt: Attempt): Promise<Status> {
   let isPublishing = false;
   const ticker = setInterval(async () => {
     watch(attempt, pool, seconds());
-    if (isPublishing) return;
-    isPublishing = true;
+    if (isPublishing || !hasNews) return;
+    [isPublishing, hasNews] = [true, false];
     await pass(publish(attempt));
     isPublishing = false;
   }, REFRESH_MS);

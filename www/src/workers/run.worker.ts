@@ -1,4 +1,4 @@
-// Simulates. It never yields while it does: the page stops it by ending it.
+// Simulates. It pauses only to read ahead, so the page stops it by ending it.
 import { expose } from "comlink";
 import {
   type Drawing,
@@ -10,12 +10,16 @@ import {
   type TimelineRun,
 } from "../../pkg/strandsim";
 import { type NamedBlobs, toBlobs } from "./blobs";
+import { Streams } from "./readAhead";
 
 const SLICE_MS = 25;
-const REPORT_MS = 200;
+/** The browser fetches only a little of a file before it waits for us to take that. */
+const READING_SLICE_MS = 3;
+const REPORT_MS = 300;
 
 type Progress = (share: number | undefined, provisional?: string) => void;
 
+const streams = new Streams();
 let runner: Runner | undefined;
 let report: Progress = () => {};
 let timeline: TimelineRun | undefined;
@@ -27,16 +31,20 @@ function opened<T>(thing: T | undefined): T {
 }
 
 /** Short calls let the browser swap in optimized code, and let us report. */
-function drive<T>(advance: (budget: number) => T | undefined, tell: () => void): T {
+async function drive<T>(advance: (budget: number) => T | undefined, tell: () => void): Promise<T> {
   let budget = 1 << 12;
   let told = performance.now();
   for (;;) {
-    const before = performance.now();
+    if (streams.isReading) await streams.fill();
+    const [before, slice] = [performance.now(), streams.isReading ? READING_SLICE_MS : SLICE_MS];
     const result = advance(budget);
-    if (result !== undefined) return result;
+    if (result !== undefined) {
+      streams.close();
+      return result;
+    }
     const after = performance.now();
-    if (after - before < SLICE_MS / 2) budget = Math.min(budget * 2, 1 << 24);
-    else if (after - before > SLICE_MS * 2) budget = Math.max(budget >> 1, 1 << 10);
+    if (after - before < slice / 2) budget = Math.min(budget * 2, 1 << 24);
+    else if (after - before > slice * 2) budget = Math.max(budget >> 1, 1 << 10);
     if (after - told > REPORT_MS) {
       tell();
       // However long a report takes, most of the time goes to simulating.
@@ -53,11 +61,13 @@ const api = {
   open(text: string, files: NamedBlobs, onProgress: Progress): void {
     runner?.free();
     runner = undefined;
-    runner = new Runner(text, toBlobs(files));
+    const blobs = toBlobs(files);
+    blobs.readAheadWith(streams);
+    runner = new Runner(text, blobs);
     report = onProgress;
   },
 
-  run(rows: number[]): string[] {
+  run(rows: number[]): Promise<string[]> {
     const current = opened(runner);
     current.start(Uint32Array.from(rows));
     return drive(
@@ -66,10 +76,10 @@ const api = {
     );
   },
 
-  runTimeline(row: number): void {
+  async runTimeline(row: number): Promise<void> {
     const current = opened(runner).timeline(row);
     timeline = current;
-    drive(
+    await drive(
       (budget) => current.advance(budget) || undefined,
       () => report(current.progress()),
     );

@@ -77,7 +77,8 @@ impl Bench {
             let node = Node::prepare()?;
             let chromium = chromium::find(&node)?;
             // In a process of its own: a child's peak memory starts at its parent's, and making bindings takes much.
-            shell::command(std::env::current_exe()?).arg("site").args(options.quick.then_some("--quick")).run()?;
+            let mut site = shell::command(std::env::current_exe()?);
+            site.arg("site").args(options.quick.then_some("--quick")).stdout(std::io::stderr()).run()?;
             Ok((node, chromium))
         });
         fs::create_dir_all(cache_dir())?;

@@ -85,7 +85,6 @@ impl Core {
             } else if marks & mark::DISCARDED != 0 {
                 break Some(Stall::WrongPath);
             } else if class == Class::Barrier {
-                std::hint::cold_path();
                 if in_ruu + most > left {
                     break Some(Stall::Drain);
                 } else if marks & mark::LAST != 0 {

@@ -23,18 +23,18 @@ extern "C" {
     pub type ReadAhead;
 
     #[wasm_bindgen(method)]
-    fn take(this: &ReadAhead, blob: &Blob, offset: f64) -> Option<Uint8Array>;
+    fn follow(this: &ReadAhead, blob: &Blob, offset: f64) -> Option<Following>;
+
+    type Following;
 
     #[wasm_bindgen(method)]
-    fn follow(this: &ReadAhead, blob: &Blob, offset: f64);
+    fn next(this: &Following) -> Option<Uint8Array>;
 }
 
 #[wasm_bindgen(typescript_custom_section)]
 const READ_AHEAD: &str = "export interface ReadAhead {
-  /** Some bytes from `offset` on, if they have arrived. */
-  take(blob: Blob, offset: number): Uint8Array | undefined;
-  /** Hears that the bytes from `offset` on will be wanted. */
-  follow(blob: Blob, offset: number): void;
+  /** `next` takes back the bytes that it gave last. Once it has had none to give, it is not called again. */
+  follow(blob: Blob, offset: number): { next(): Uint8Array | undefined } | undefined;
 }";
 
 #[wasm_bindgen]
@@ -83,8 +83,16 @@ impl FileSource for Blobs {
         // Many threads may each have a file open, and must share what one would use.
         let largest = (2 * LARGEST_SLICE / self.0.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);
         let (slice, ahead) = (Uint8Array::new_with_length(0), self.2.clone());
-        let reader =
-            BlobReader { blob: blob.clone(), ahead, next: offset, next_size: FIRST_SLICE, largest, slice, taken: 0 };
+        let reader = BlobReader {
+            blob: blob.clone(),
+            ahead,
+            following: None,
+            next: offset,
+            next_size: FIRST_SLICE,
+            largest,
+            slice,
+            taken: 0,
+        };
         Ok(OpenFile { size: blob.size() as u64, reader: Box::new(reader) })
     }
 }
@@ -93,6 +101,7 @@ impl FileSource for Blobs {
 struct BlobReader {
     blob: Blob,
     ahead: Option<ReadAhead>,
+    following: Option<Following>,
     next: u64,
     next_size: u64,
     largest: u64,
@@ -102,17 +111,17 @@ struct BlobReader {
 
 impl BlobReader {
     fn read_slice(&mut self) -> Result<(), JsValue> {
-        if let Some(slice) = self.ahead.as_ref().and_then(|ahead| ahead.take(&self.blob, self.next as f64)) {
+        if let Some(slice) = self.following.as_ref().and_then(Following::next) {
             (self.next, self.slice, self.taken) = (self.next + u64::from(slice.length()), slice, 0);
             return Ok(());
         }
+        (self.following, self.slice, self.taken) = (None, Uint8Array::new_with_length(0), 0);
         let end = (self.next + self.next_size).min(self.blob.size() as u64).max(self.next);
         let part = self.blob.slice_with_f64_and_f64(self.next as f64, end as f64)?;
         self.slice = Uint8Array::new(&FileReaderSync::new()?.read_as_array_buffer(&part)?.into());
         // Many readers want only the first slice.
-        if let Some(ahead) = self.ahead.as_ref().filter(|_| self.next > 0) {
-            ahead.follow(&self.blob, end as f64);
-        }
+        self.following =
+            self.ahead.as_ref().filter(|_| self.next > 0).and_then(|ahead| ahead.follow(&self.blob, end as f64));
         (self.next, self.next_size, self.taken) = (end, (self.next_size * 2).min(self.largest), 0);
         Ok(())
     }

@@ -1,28 +1,28 @@
 import { expect, test } from "vitest";
 import { Streams } from "./readAhead";
 
-const bytes = Uint8Array.from({ length: 5000 }, (_, at) => at % 251);
-const blob = new Blob([bytes.slice(0, 2000), bytes.slice(2000)]);
+const bytes = new Uint8Array(11 << 20).map((_, at) => at % 251);
+const blob = new Blob([bytes]);
 
-test("each reader gets the bytes at its own place, in order", async () => {
+test("each reader gets the bytes from its own place on, though buffers are used again", async () => {
   const streams = new Streams();
-  for (const start of [100, 3000]) streams.follow(blob, start);
-  await streams.fill();
-  expect(streams.take(blob, 101)).toBeUndefined();
-  expect(streams.take(new Blob([bytes]), 100)).toBeUndefined();
-  for (const start of [3000, 100]) {
-    const got = [];
-    for (let chunk = streams.take(blob, start); chunk; chunk = streams.take(blob, start + got.length))
-      got.push(...chunk);
-    expect(got).toEqual([...bytes.slice(start)]);
+  const readers = [100, 3000].map((at) => ({ at, stream: streams.follow(blob, at) }));
+  while (readers.some(({ at }) => at < bytes.length)) {
+    await streams.fill();
+    const chunks = readers.map(({ stream }) => stream.next());
+    await streams.fill();
+    readers.forEach((reader, index) => {
+      const chunk = chunks[index] ?? new Uint8Array();
+      expect(chunk.length > 0).toBe(reader.at < bytes.length);
+      expect(Buffer.compare(chunk, bytes.subarray(reader.at, reader.at + chunk.length))).toBe(0);
+      reader.at += chunk.length;
+    });
   }
   expect(streams.isReading).toBe(false);
 });
 
-test("a stream that the core has overtaken is dropped", async () => {
+test("a stream that the core has overtaken is closed", () => {
   const streams = new Streams();
-  streams.follow(blob, 100);
-  expect(streams.take(blob, 100)).toBeUndefined();
-  await streams.fill();
-  expect(streams.take(blob, 100)).toBeUndefined();
+  expect(streams.follow(blob, 100).next()).toBeUndefined();
+  expect(streams.isReading).toBe(false);
 });

@@ -2,57 +2,74 @@
 // what the browser has fetched meanwhile, so that most reads find their bytes here.
 import type { ReadAhead } from "../../pkg/strandsim";
 
+const CHUNK_BYTES = 1 << 20;
 const BYTES_AHEAD = 8 << 20;
 const MOST_STREAMS = 8;
 
-interface Stream {
-  blob: Blob;
-  reader: ReadableStreamDefaultReader<Uint8Array>;
-  chunks: Uint8Array[];
-  /** Where the chunks start and end in the file. */
-  start: number;
-  end: number;
-}
+type Chunk = Uint8Array<ArrayBuffer>;
 
-export class Streams implements ReadAhead {
-  private readonly streams = new Set<Stream>();
+class Stream {
+  isOpen = true;
+  private readonly reader: ReadableStreamBYOBReader;
+  private readonly chunks: Chunk[] = [];
+  /** Fresh memory costs as much as the reading does, so buffers go round. */
+  private readonly spare: ArrayBuffer[] = [];
+  private lent: Chunk | undefined;
+  private bytesHeld = 0;
 
-  get isReading(): boolean {
-    return this.streams.size > 0;
+  constructor(blob: Blob) {
+    this.reader = blob.stream().getReader({ mode: "byob" });
   }
 
-  take(blob: Blob, offset: number): Uint8Array | undefined {
-    const stream = [...this.streams].find((stream) => stream.blob === blob && stream.start === offset);
-    const chunk = stream?.chunks.shift();
-    if (stream && chunk) stream.start += chunk.length;
-    // The core reads past a stream that has run dry.
-    else if (stream) this.drop(stream);
-    return chunk;
-  }
-
-  follow(blob: Blob, start: number): void {
-    if (start >= blob.size || this.streams.size >= MOST_STREAMS) return;
-    this.streams.add({ blob, reader: blob.slice(start).stream().getReader(), chunks: [], start, end: start });
+  next(): Chunk | undefined {
+    if (this.lent) this.spare.push(this.lent.buffer);
+    this.lent = this.chunks.shift();
+    if (this.lent) this.bytesHeld -= this.lent.length;
+    else this.close();
+    return this.lent;
   }
 
   /** A file that cannot be read is left to the core, which says so. */
   async fill(): Promise<void> {
-    for (const stream of this.streams) {
-      while (stream.end < Math.min(stream.start + BYTES_AHEAD, stream.blob.size) && this.streams.has(stream)) {
-        const { value } = await stream.reader.read().catch(() => ({ value: undefined }));
-        if (!value) this.drop(stream);
-        else if (value.length > 0) stream.chunks.push(value);
-        stream.end += value?.length ?? 0;
-      }
+    while (this.isOpen && this.bytesHeld < BYTES_AHEAD && this.chunks.length < (4 * BYTES_AHEAD) / CHUNK_BYTES) {
+      const room = new Uint8Array(this.spare.pop() ?? new ArrayBuffer(CHUNK_BYTES));
+      const chunk = (await this.reader.read(room).catch(() => undefined))?.value;
+      if (!chunk?.length) return this.close();
+      this.chunks.push(chunk);
+      this.bytesHeld += chunk.length;
     }
   }
 
   close(): void {
-    for (const stream of this.streams) this.drop(stream);
+    this.isOpen = false;
+    this.reader.cancel().catch(() => {});
+  }
+}
+
+export class Streams implements ReadAhead {
+  private streams: Stream[] = [];
+
+  get isReading(): boolean {
+    this.streams = this.streams.filter((stream) => stream.isOpen);
+    return this.streams.length > 0;
   }
 
-  private drop(stream: Stream): void {
-    this.streams.delete(stream);
-    stream.reader.cancel().catch(() => {});
+  follow(blob: Blob, offset: number): Stream | undefined {
+    if (offset >= blob.size || this.streams.length >= MOST_STREAMS) return undefined;
+    try {
+      this.streams.push(new Stream(blob.slice(offset)));
+      return this.streams.at(-1);
+    } catch {
+      // Not every browser reads a file into given buffers.
+      return undefined;
+    }
+  }
+
+  async fill(): Promise<void> {
+    for (const stream of this.streams) await stream.fill();
+  }
+
+  close(): void {
+    for (const stream of this.streams.splice(0)) stream.close();
   }
 }

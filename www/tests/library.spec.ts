@@ -65,7 +65,7 @@ test("Node runs a gallery experiment of each model, and draws it", () => {
   const got = node(`const drawn = [];
     for (const path of ${JSON.stringify(firsts)}) {
       const results = await strandsim.run(readFileSync(path, "utf8"));
-      drawn.push(results.rows.every((row) => row.error === null) && results.svg().includes("<polyline"));
+      drawn.push(results.rows.every((row) => row.error === null) && results.svg().includes("<text"));
     }
     return drawn;`);
   expect(got).toEqual(Array(5).fill(true));

@@ -39,7 +39,11 @@ const READ_AHEAD: &str = "export interface ReadAhead {
 
 #[wasm_bindgen]
 #[derive(Clone, Default)]
-pub struct Blobs(BTreeMap<String, Blob>, MemoryFiles, Option<ReadAhead>);
+pub struct Blobs {
+    blobs: BTreeMap<String, Blob>,
+    in_memory: MemoryFiles,
+    ahead: Option<ReadAhead>,
+}
 
 #[wasm_bindgen]
 impl Blobs {
@@ -49,18 +53,18 @@ impl Blobs {
     }
 
     pub fn add(&mut self, name: String, blob: Blob) {
-        self.0.insert(name, blob);
+        self.blobs.insert(name, blob);
     }
 
     #[wasm_bindgen(js_name = readAheadWith)]
     pub fn read_ahead_with(&mut self, ahead: ReadAhead) {
-        self.2 = Some(ahead);
+        self.ahead = Some(ahead);
     }
 
     /// Only a browser's worker can read a blob.
     #[wasm_bindgen(js_name = addBytes)]
     pub fn add_bytes(&mut self, name: String, bytes: Vec<u8>) {
-        self.1.0.insert(name, bytes.into());
+        self.in_memory.0.insert(name, bytes.into());
     }
 }
 
@@ -76,13 +80,14 @@ impl FileSource for Blobs {
     }
 
     fn open_at(&self, name: &str, offset: u64) -> Result<OpenFile> {
-        if self.1.0.contains_key(name) {
-            return self.1.open_at(name, offset);
+        if self.in_memory.0.contains_key(name) {
+            return self.in_memory.open_at(name, offset);
         }
-        let blob = self.0.get(name).ok_or_else(|| Error::input("this file has not been added yet").in_file(name))?;
+        let blob =
+            self.blobs.get(name).ok_or_else(|| Error::input("this file has not been added yet").in_file(name))?;
         // Many threads may each have a file open, and must share what one would use.
-        let largest = (2 * LARGEST_SLICE / self.0.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);
-        let (slice, ahead) = (Uint8Array::new_with_length(0), self.2.clone());
+        let largest = (2 * LARGEST_SLICE / self.blobs.len() as u64).clamp(FIRST_SLICE, LARGEST_SLICE);
+        let (slice, ahead) = (Uint8Array::new_with_length(0), self.ahead.clone());
         let reader = BlobReader {
             blob: blob.clone(),
             ahead,

@@ -28,10 +28,10 @@ impl Strandsim {
         Command::new(&self.path)
     }
 
-    /// The command that runs an experiment file on one thread and prints JSON.
+    /// The command that runs an experiment file and prints JSON.
     pub fn run(&self, experiment: &Path) -> Command {
         let mut command = self.command();
-        command.arg("run").arg(experiment).args(["--format", "json", "--jobs", "1"]);
+        command.arg("run").arg(experiment).args(["--format", "json"]);
         command
     }
 }

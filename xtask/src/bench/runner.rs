@@ -171,7 +171,7 @@ impl Bench {
 
     fn natively(&self, experiment: &Path) -> Result<(f64, (Results, Option<u64>))> {
         self.best(|| {
-            let timed = timing::time(&mut self.strandsim.run(experiment))?;
+            let timed = timing::time(self.strandsim.run(experiment).args(["--jobs", "1"]))?;
             let results = Results::from_output(&timed.output)?;
             results.require_success()?;
             Ok((timed.seconds, (results, timed.peak_bytes)))

@@ -7,9 +7,9 @@ import { Markdown } from "../ui/Markdown";
 const files = import.meta.glob<string>("../../../docs/*.md", { query: "?raw", import: "default", eager: true });
 
 const FIRST = ["page.md", "experiments.md", "command-line.md"];
-const FOR_DEVELOPERS = ["development.md", "architecture.md"];
+const LAST = ["performance.md", "architecture.md", "development.md"];
 
-const rank = (name: string) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
+const rank = (name: string) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length + 1 + LAST.indexOf(name));
 
 const PAGES = [
   ...Object.entries(files)
@@ -18,7 +18,6 @@ const PAGES = [
       title: /^# (.*)/.exec(text)?.[1]?.replaceAll("`", "") ?? path,
       text: () => text,
     }))
-    .filter(({ name }) => !FOR_DEVELOPERS.includes(name))
     .sort((a, b) => rank(a.name) - rank(b.name)),
   ...catalog.models.map(({ name, title }) => ({
     name,

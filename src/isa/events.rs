@@ -1,10 +1,11 @@
 //! Runs a process nearly as fast as it skips, and lists what caches and predictors would see of it.
 
-use super::instruction::{Class, Executed};
+use super::instruction::{Class, Executed, Path};
 use super::process::Process;
 use crate::base::error::Result;
 
-const LONGEST_BLOCK: usize = 64;
+/// A traced instruction has no more operations.
+const MOST_AT_ONCE: usize = 64;
 const CAPACITY: usize = 512;
 
 /// Memory accesses and branches of one processor, in order.
@@ -29,10 +30,10 @@ impl Events {
         self.count = 0;
     }
 
-    /// For a block, or for the operations of a traced instruction.
+    /// For the operations of a traced instruction.
     #[inline(always)]
     pub fn has_room(&self) -> bool {
-        self.count + LONGEST_BLOCK < CAPACITY
+        self.count + MOST_AT_ONCE < CAPACITY
     }
 
     #[inline(always)]
@@ -44,28 +45,45 @@ impl Events {
     }
 }
 
+/// Lists the events of no more instructions than there is room for.
+struct Listing<'a> {
+    list: &'a mut [Executed; CAPACITY],
+    count: usize,
+    left: usize,
+}
+
+impl Path for Listing<'_> {
+    #[inline(always)]
+    fn take(&mut self, instruction: Executed) -> bool {
+        if instruction.class.is_memory() {
+            return self.take_branch(instruction);
+        }
+        self.left -= 1;
+        self.left > 0
+    }
+
+    #[inline(always)]
+    fn take_branch(&mut self, branch: Executed) -> bool {
+        self.list[self.count % CAPACITY] = branch;
+        self.count += 1;
+        self.left -= 1;
+        self.left > 0
+    }
+}
+
 impl Process {
     /// Runs from one to `budget` instructions. A system call or a breakpoint can only be the first.
     pub fn run_for_events(&mut self, budget: u64, events: &mut Events) -> Result<()> {
         self.stop_steering();
-        events.clear();
         events.processor = self.processor();
-        let has_company = self.has_company();
-        let mut left = budget;
-        while left > 0 && events.has_room() {
-            let records = &mut [(); LONGEST_BLOCK][..left.min(LONGEST_BLOCK as u64) as usize];
-            let count = self.run_block(self.pc(), u64::MAX, records, |(), instruction| events.note(instruction)).count;
-            if count == 0 {
-                break;
-            }
-            left -= count;
-            if has_company && self.left_of_turn() == 0 {
-                self.attend_to_threads();
-                break;
-            }
-        }
-        if left == budget {
+        let left = budget.min(self.left_of_turn()).clamp(1, CAPACITY as u64) as usize;
+        let mut listing = Listing { list: &mut events.list, count: 0, left };
+        let (_, count) = self.follow(self.pc(), &mut listing);
+        events.count = listing.count;
+        if count == 0 {
             events.note(self.step()?);
+        } else if self.left_of_turn() == 0 {
+            self.attend_to_threads();
         }
         Ok(())
     }

@@ -130,12 +130,19 @@ impl Executed {
     }
 }
 
-/// Instructions that were executed one after the other.
-#[derive(Clone, Copy, Debug)]
-pub struct Block {
-    pub count: u64,
-    /// The address after the last one.
-    pub end: u64,
+/// What a model is shown while a process runs for it, and how it stops the process.
+pub trait Path {
+    /// Whether the instruction of `length` bytes at `pc` is to be executed.
+    #[inline(always)]
+    fn admits(&mut self, _pc: u64, _length: u8) -> bool {
+        true
+    }
+
+    /// After an instruction that is no branch: whether to go on.
+    fn take(&mut self, instruction: Executed) -> bool;
+
+    /// After a branch: whether to go on where it has really gone.
+    fn take_branch(&mut self, branch: Executed) -> bool;
 }
 
 /// What an instruction wants of the system.

@@ -3,6 +3,7 @@
 mod advice;
 pub mod alpha;
 pub mod assembler;
+mod decoded;
 mod elf;
 mod events;
 mod float;

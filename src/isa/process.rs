@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::guest::files::GuestFiles;
 use super::guest::kernel::Kernel;
-use super::instruction::{Block, Executed, NO_SOURCE, SystemUse};
+use super::instruction::{Executed, NO_SOURCE, Path, SystemUse};
 use super::program::{BUILD_FOR_ALPHA, InstructionSet, Program, System};
 use super::region::Watch;
 use super::threads::Threads;
@@ -201,20 +201,20 @@ impl Process {
         Ok(instruction)
     }
 
-    /// Executes an instruction for each of `records`, as far as they lie wholly within `bytes` from `start`, and shows
-    /// `visit` each. It ends after a branch, or before an instruction that needs `step`: a system call or a fault.
+    /// Executes from `start` on for as long as `path` wants, or up to an instruction that needs `step`: a system call or
+    /// a fault. Gives the next PC, and the number of instructions.
     #[inline(always)]
-    pub fn run_block<T>(
-        &mut self,
-        start: u64,
-        bytes: u64,
-        records: &mut [T],
-        visit: impl FnMut(&mut T, Executed),
-    ) -> Block {
-        dispatch!(&mut self.interpreter, it => it.run_block(start, bytes, records, visit))
+    pub fn follow(&mut self, start: u64, path: &mut impl Path) -> (u64, u64) {
+        dispatch!(&mut self.interpreter, it => it.follow(start, path))
     }
 
-    /// Until `leave_wrong_path`, `run_block` may start anywhere, no access faults, and all that it does is undone.
+    /// As `follow`, until it has filled the `records` or passed a branch. Gives how many it has filled.
+    #[inline(always)]
+    pub fn run_block(&mut self, start: u64, records: &mut [Executed]) -> usize {
+        self.follow(start, &mut Block(records.iter_mut())).1 as usize
+    }
+
+    /// Until `leave_wrong_path`, `follow` may start anywhere, no access faults, and all that it does is undone.
     pub fn enter_wrong_path(&mut self) {
         dispatch!(&mut self.interpreter, it => it.enter_wrong_path());
     }
@@ -259,5 +259,26 @@ impl Process {
         let [_, base, _] = self.peek(self.pc()).filter(|instruction| instruction.class.is_memory())?.sources;
         let (name, value) = (base != NO_SOURCE).then(|| self.register(base))?;
         Some(format!(" (`{}`, with {name} = {value:#x})", self.disassemble(self.pc())?))
+    }
+}
+
+/// The records that are still to fill.
+struct Block<'a>(std::slice::IterMut<'a, Executed>);
+
+impl Path for Block<'_> {
+    #[inline(always)]
+    fn admits(&mut self, _pc: u64, _length: u8) -> bool {
+        self.0.len() > 0
+    }
+
+    #[inline(always)]
+    fn take(&mut self, instruction: Executed) -> bool {
+        self.0.next().map(|record| *record = instruction).is_some()
+    }
+
+    #[inline(always)]
+    fn take_branch(&mut self, branch: Executed) -> bool {
+        self.take(branch);
+        false
     }
 }

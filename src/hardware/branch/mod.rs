@@ -99,8 +99,8 @@ impl BranchPredictor {
 
     /// Just before `predict`, for each branch on the right path. `target` is where it will go, if it is taken.
     #[inline(never)]
-    pub fn foresee(&mut self, branch: &Branch, target: Option<u64>) {
-        self.directions.foresee(branch, target);
+    pub fn foresee(&mut self, branch: Branch, target: Option<u64>) {
+        self.directions.foresee(&branch, target);
     }
 
     /// Targets are returned as they were given.
@@ -108,7 +108,7 @@ impl BranchPredictor {
     pub fn predict(&mut self, branch: &Branch) -> Prediction {
         let prediction = self.look_up(branch);
         if self.speculates {
-            self.push_speculatively(branch, Some(prediction.target).filter(|&target| target != 0));
+            self.directions.push_history(branch, Some(prediction.target).filter(|&target| target != 0));
         }
         prediction
     }
@@ -129,11 +129,6 @@ impl BranchPredictor {
             prediction.pushed = true;
         }
         Prediction { target: self.targets.find(branch.address).unwrap_or(UNKNOWN_TARGET), ..prediction }
-    }
-
-    #[inline(never)]
-    fn push_speculatively(&mut self, branch: &Branch, target: Option<u64>) {
-        self.directions.push_history(branch, target);
     }
 
     /// `target` is where the branch went, if it was taken.
@@ -157,7 +152,7 @@ impl BranchPredictor {
             return target.into_iter().for_each(|target| self.targets.update(branch.address, target, false));
         }
         if self.learns_at_once {
-            self.foresee(branch, target);
+            self.foresee(*branch, target);
         }
         let prediction = self.predict(branch);
         if self.speculates && prediction.target != target.unwrap_or(0) {
@@ -180,7 +175,7 @@ impl BranchPredictor {
     /// For a mispredicted branch, once all after it are squashed.
     pub fn correct(&mut self, branch: &Branch, target: Option<u64>) {
         self.directions.pop_history(branch);
-        self.push_speculatively(branch, target);
+        self.directions.push_history(branch, target);
     }
 
     /// For a view: the two-bit counter that a branch in flight was predicted by, if there is one.

@@ -9,8 +9,14 @@ pub fn decode(word: u32) -> Instruction {
     known(word).unwrap_or(build(Illegal, ZERO, ZERO, ZERO, word as i32))
 }
 
+/// No word is decoded so.
+pub fn breakpoint() -> Instruction {
+    build(Illegal, ZERO, ZERO, ZERO, -1)
+}
+
 fn build(op: Op, a: u8, b: u8, c: u8, immediate: i32) -> Instruction {
-    Instruction { op, a, b, c: if c == ZERO { NO_DESTINATION } else { c }, immediate }
+    let destination = if c == ZERO { NO_DESTINATION } else { c };
+    Instruction { op, size: op.access_size(), class: op.class(), sources: [a, b, ZERO], destination, length: 4, immediate }
 }
 
 fn float(register: u8) -> u8 {
@@ -22,7 +28,7 @@ fn known(word: u32) -> Option<Instruction> {
     let [ra, rb, rc] =
         [21, 16, 0].map(|shift| (word >> shift & 31) as u8).map(|field| if field == 31 { ZERO } else { field });
     let displacement = i32::from(word as i16);
-    let distance = (word << 11) as i32 >> 9;
+    let distance = 4 + ((word << 11) as i32 >> 9);
     let load = |op, to| build(op, ZERO, rb, to, displacement);
     let store = |op, from| build(op, from, rb, ZERO, displacement);
     let branch = |op, tested| build(op, tested, ZERO, ZERO, distance);

@@ -12,12 +12,12 @@ const NAMES: [&str; 31] = [
 /// `name_of` spells the target of a branch.
 pub fn disassemble(instruction: Instruction, pc: u64, name_of: impl Fn(u64) -> String) -> String {
     let Instruction { op, immediate, .. } = instruction;
-    let [a, b, c] = [instruction.a, instruction.b, instruction.c].map(register_name);
-    let no_a = instruction.a == ZERO;
-    let no_b = instruction.b == ZERO;
-    let no_c = instruction.c == NO_DESTINATION;
+    let [a, b, c] = [instruction.sources[0], instruction.sources[1], instruction.destination].map(register_name);
+    let no_a = instruction.sources[0] == ZERO;
+    let no_b = instruction.sources[1] == ZERO;
+    let no_c = instruction.destination == NO_DESTINATION;
     let second = if no_b && immediate != 0 { immediate.to_string() } else { b.clone() };
-    let operands = match (op, instruction.class()) {
+    let operands = match (op, instruction.class) {
         (LdqU, _) if no_c => return "unop".into(),
         (Bis, _) if no_c => return "nop".into(),
         (Cpys, _) if no_c => return "fnop".into(),

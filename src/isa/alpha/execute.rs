@@ -2,8 +2,9 @@
 
 use super::bytes;
 use super::float::{self, SIGN, Unit};
-use super::instruction::Op::*;
+use super::instruction::Op::{self, *};
 use super::instruction::{FPCR, Instruction, LOCK, LOCKED_VALUE, ZERO};
+use crate::isa::decoded::Execute;
 use crate::isa::float::Arithmetic::{Add, Divide, Multiply, Root, Subtract};
 use crate::isa::guest::memory::{GuestMemory, MemoryError};
 use crate::isa::instruction::{NO_ADDRESS, NO_DESTINATION};
@@ -27,14 +28,15 @@ impl Machine {
     pub fn new(registers: [u64; 256], memory: GuestMemory) -> Self {
         Self { registers, memory, on_wrong_path: false, refusal: MemoryError::Unmapped }
     }
+}
 
-    /// A load or store sets `touched`.
+impl Execute<Op> for Machine {
     #[inline(always)]
-    pub fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+    fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
         let op = instruction.op;
-        let destination = usize::from(instruction.c);
-        let a = self.registers[usize::from(instruction.a)];
-        let register_b = self.registers[usize::from(instruction.b)];
+        let destination = usize::from(instruction.destination);
+        let a = self.registers[usize::from(instruction.sources[0])];
+        let register_b = self.registers[usize::from(instruction.sources[1])];
         let b = register_b.wrapping_add(instruction.immediate as u64);
 
         macro_rules! or_trap {
@@ -63,7 +65,7 @@ impl Machine {
                 if locked && self.store::<$size>(b, a) == Flow::Trap {
                     return Flow::Trap;
                 }
-                self.registers[usize::from(instruction.a)] = locked.into();
+                self.registers[usize::from(instruction.sources[0])] = locked.into();
                 self.registers[usize::from(ZERO)] = 0;
                 self.registers[usize::from(LOCK)] = 0;
                 return Flow::Next;
@@ -257,7 +259,9 @@ impl Machine {
         self.registers[destination] = result;
         Flow::Next
     }
+}
 
+impl Machine {
     /// Another thread's store shows in the value, so that ordinary stores need not look for locks.
     #[inline(never)]
     fn is_still_locked<const SIZE: u64>(&mut self, address: u64) -> bool {
@@ -272,7 +276,7 @@ impl Machine {
             return Some(value);
         }
         let value = self.load_slowly::<SIZE>(address);
-        if value.is_none() && (self.on_wrong_path || instruction.c == NO_DESTINATION) {
+        if value.is_none() && (self.on_wrong_path || instruction.destination == NO_DESTINATION) {
             *touched = NO_ADDRESS;
             return Some(0);
         }

@@ -1,6 +1,7 @@
 //! Decoded instructions, and the table of operations.
 
-use crate::isa::instruction::{Class, Executed, NO_DESTINATION, NO_SOURCE};
+use crate::isa::decoded::Decoded;
+use crate::isa::instruction::{Class, NO_DESTINATION, NO_SOURCE};
 use crate::isa::interpreting::operations;
 
 /// Registers are numbered in one space: R0 to R30, F0 to F30, and then these.
@@ -15,42 +16,13 @@ pub const LOCK: u8 = NO_DESTINATION + 1;
 pub const LOCKED_VALUE: usize = LOCK as usize + 1;
 pub const REGISTERS: usize = LOCKED_VALUE + 1;
 
-/// Reads `a` and `b` and writes `c`, whichever fields of the word named them.
-///
-/// The second operand is always `b + immediate`: a literal comes with `b = ZERO`. A store writes `a` to that address.
-/// In floating-point operations `immediate` holds the qualifiers instead.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C)]
-pub struct Instruction {
-    pub op: Op,
-    pub a: u8,
-    pub b: u8,
-    pub c: u8,
-    pub immediate: i32,
-}
+/// A literal comes with the second source `ZERO`. In floating-point operations `immediate` holds the qualifiers.
+pub type Instruction = Decoded<Op>;
 
-impl Instruction {
-    #[inline]
-    pub fn class(self) -> Class {
-        self.op.class()
-    }
-
-    /// Where a direct branch at `pc` goes when it is taken.
-    #[inline]
-    pub fn target(self, pc: u64) -> u64 {
-        pc.wrapping_add(4).wrapping_add(self.immediate as u64)
-    }
-
-    #[inline(always)]
-    pub fn executed(&self, pc: u64, address: u64) -> Executed {
-        let sources = [self.a, self.b, NO_SOURCE];
-        Executed { pc, address, class: self.class(), sources, destination: self.c, length: 4, size: self.access_size() }
-    }
-
-    #[inline(always)]
-    fn access_size(self) -> u8 {
+impl Op {
+    pub fn access_size(self) -> u8 {
         use Op::*;
-        match self.op {
+        match self {
             Ldbu | Stb => 1,
             Ldwu | Stw => 2,
             Ldl | LdlL | Lds | Stl | StlC | Sts => 4,

@@ -2,17 +2,18 @@
 
 use std::ops::Range;
 
-use super::decode::decode;
+use super::decode::{breakpoint, decode};
 use super::disassemble::{disassemble, register_name};
 use super::execute::Machine;
 use super::float::INITIAL_FPCR;
 use super::instruction::{FPCR, Instruction, LOCK, Op, REGISTERS, UNIQUE, ZERO};
 use super::system::{CLONE, SystemCalls};
 use crate::base::error::Result;
+use crate::isa::decoded::{DecodedText, Execute};
 use crate::isa::guest::files::GuestFiles;
 use crate::isa::guest::kernel::{Child, Kernel};
 use crate::isa::guest::memory::GuestMemory;
-use crate::isa::instruction::{Block, Class, Executed, NO_ADDRESS, NO_DESTINATION};
+use crate::isa::instruction::{Class, Executed, NO_ADDRESS, Path};
 use crate::isa::interpreting::{Flow, SavedThread};
 use crate::isa::program::{Program, System};
 use crate::isa::startup::initial_memory;
@@ -20,13 +21,13 @@ use crate::isa::startup::initial_memory;
 /// The stack starts this far below the code, as it does in SimpleScalar, so that both see the same cache conflicts.
 const STACK_GAP: u64 = 0x65000;
 const STACK_SIZE: u64 = 512 << 20;
-/// No word is decoded so.
-const BREAKPOINT: Instruction = Instruction { op: Op::Illegal, a: ZERO, b: ZERO, c: NO_DESTINATION, immediate: -1 };
+
+type Code = DecodedText<Op, 4>;
 
 #[derive(Clone)]
 pub struct Interpreter {
     machine: Machine,
-    code: Vec<Instruction>,
+    code: Code,
     text: Range<u64>,
     system: SystemCalls,
     /// The registers as they were where the wrong path began.
@@ -53,7 +54,7 @@ impl Interpreter {
         }
         let mut interpreter = Self {
             machine: Machine::new(registers, memory),
-            code: Vec::new(),
+            code: Code { start: text.start, instructions: Vec::new() },
             text,
             system: SystemCalls::new(program, files),
             checkpoint: [0; REGISTERS],
@@ -103,14 +104,14 @@ impl Interpreter {
     /// Whether its code names the call that starts a thread or a process.
     pub fn names_clone(&self) -> bool {
         let sets_number =
-            |it: &Instruction| it.op == Op::Lda && it.c == 0 && it.b == ZERO && it.immediate as u64 == CLONE;
+            |it: &Instruction| it.op == Op::Lda && it.destination == 0 && it.sources[1] == ZERO && it.immediate as u64 == CLONE;
         let calls = |rest: &[Instruction]| rest.iter().any(|it| it.op == Op::Callsys);
-        self.code.windows(12).any(|window| sets_number(&window[0]) && calls(window))
+        self.code.instructions.windows(12).any(|window| sets_number(&window[0]) && calls(window))
     }
 
     #[inline(always)]
     fn instruction_at(&self, pc: u64) -> Option<Instruction> {
-        code_from(&self.code, self.text.start, pc, 1).first().copied()
+        self.code.at(pc).copied()
     }
 
     #[inline(always)]
@@ -124,9 +125,9 @@ impl Interpreter {
     }
 
     pub fn set_breakpoint(&mut self, pc: u64, is_set: bool) {
-        if self.instruction_at(pc).is_some() {
+        if let Some(index) = self.code.index_of(pc) {
             let word = self.machine.memory.load::<4>(pc).unwrap_or(0) as u32;
-            self.code[(pc - self.text.start) as usize / 4] = if is_set { BREAKPOINT } else { decode(word) };
+            self.code.instructions[index] = if is_set { breakpoint() } else { decode(word) };
         }
     }
 
@@ -162,7 +163,7 @@ impl Interpreter {
     pub fn run(&mut self, budget: u64) -> Result<(), String> {
         let goal = self.executed.saturating_add(budget);
         while self.executed < goal && !self.kernel().interrupts() {
-            let (pc, left) = run_to_trap(&mut self.machine, &self.code, self.text.start, self.pc, goal - self.executed);
+            let (pc, left) = run_to_trap(&mut self.machine, &self.code, self.pc, goal - self.executed);
             self.pc = pc;
             self.executed = goal - left;
             if left > 0 {
@@ -173,38 +174,13 @@ impl Interpreter {
     }
 
     #[inline(always)]
-    pub fn run_block<T>(
-        &mut self,
-        start: u64,
-        bytes: u64,
-        records: &mut [T],
-        mut visit: impl FnMut(&mut T, Executed),
-    ) -> Block {
-        let mut pc = start;
-        let mut branched = None;
-        for (instruction, record) in code_from(&self.code, self.text.start, start, bytes / 4).iter().zip(records) {
-            let mut address = NO_ADDRESS;
-            let target = match self.machine.execute(instruction, pc, &mut address) {
-                Flow::Next => {
-                    visit(record, instruction.executed(pc, address));
-                    pc += 4;
-                    continue;
-                }
-                Flow::Passed => pc + 4,
-                Flow::Jump(target) => target,
-                Flow::Trap => break,
-            };
-            visit(record, instruction.executed(pc, target));
-            pc += 4;
-            branched = Some(target);
-            break;
-        }
-        let count = (pc - start) / 4;
+    pub fn follow(&mut self, start: u64, path: &mut impl Path) -> (u64, u64) {
+        let (pc, count) = self.code.follow(start, path, &mut self.machine);
         if !self.machine.on_wrong_path {
-            self.pc = branched.unwrap_or(pc);
+            self.pc = pc;
             self.executed += count;
         }
-        Block { count, end: pc }
+        (pc, count)
     }
 
     #[inline(never)]
@@ -218,7 +194,7 @@ impl Interpreter {
             Flow::Trap => self.handle_trap(instruction, touched)?,
         };
         self.executed += 1;
-        Ok(instruction.executed(pc, if instruction.class().is_memory() { touched } else { self.pc }))
+        Ok(instruction.executed(pc, if instruction.class.is_memory() { touched } else { self.pc }))
     }
 
     pub fn enter_wrong_path(&mut self) {
@@ -236,8 +212,9 @@ impl Interpreter {
     fn decode_text(&mut self) {
         let mut word_at = |pc| self.machine.memory.load::<4>(pc).unwrap_or(0) as u32;
         let mut code: Vec<_> = self.text.clone().step_by(4).map(|pc| decode(word_at(pc))).collect();
-        code.iter_mut().zip(&self.code).filter(|(_, old)| **old == BREAKPOINT).for_each(|(new, old)| *new = *old);
-        self.code = code;
+        let breakpoints = code.iter_mut().zip(&self.code.instructions).filter(|(_, old)| **old == breakpoint());
+        breakpoints.for_each(|(new, old)| *new = *old);
+        self.code.instructions = code;
     }
 
     /// Gives the next PC.
@@ -246,17 +223,17 @@ impl Interpreter {
         let word = instruction.immediate as u32;
         let mut next_pc = self.pc + 4;
         let served = match instruction.op {
-            _ if instruction.class().is_memory() => {
-                Err(self.machine.refusal.describe(address, instruction.class() == Class::Store))
+            _ if instruction.class.is_memory() => {
+                Err(self.machine.refusal.describe(address, instruction.class == Class::Store))
             }
-            _ if matches!(instruction.class(), Class::Integer | Class::Multiply) => Err("integer overflow trap".into()),
+            _ if matches!(instruction.class, Class::Integer | Class::Multiply) => Err("integer overflow trap".into()),
             Op::Callsys => self.system.call(&mut self.machine, self.executed, &mut next_pc),
             Op::Imb => {
                 self.decode_text();
                 Ok(())
             }
             Op::Rpcc => {
-                self.machine.registers[usize::from(instruction.c)] = self.executed & 0xffff_ffff;
+                self.machine.registers[usize::from(instruction.destination)] = self.executed & 0xffff_ffff;
                 Ok(())
             }
             Op::CallPal => Err(describe_pal_call(word, self.machine.registers[16] as i64)),
@@ -275,23 +252,11 @@ impl Interpreter {
     }
 }
 
-/// Up to `most` instructions from `pc` on.
-#[inline(always)]
-fn code_from(code: &[Instruction], start: u64, pc: u64, most: u64) -> &[Instruction] {
-    // The rotation sends a misaligned address out of range.
-    let index = pc.wrapping_sub(start).rotate_right(2);
-    if index >= code.len() as u64 {
-        return &[];
-    }
-    let rest = &code[index as usize..];
-    &rest[..most.min(rest.len() as u64) as usize]
-}
-
 /// Gives the next PC and what is left of the budget.
 #[inline(never)]
-fn run_to_trap(machine: &mut Machine, code: &[Instruction], start: u64, mut pc: u64, mut budget: u64) -> (u64, u64) {
+fn run_to_trap(machine: &mut Machine, code: &Code, mut pc: u64, mut budget: u64) -> (u64, u64) {
     'jumps: loop {
-        let stretch = code_from(code, start, pc, budget);
+        let stretch = code.stretch(pc, budget);
         let mut rest = stretch.iter();
         while let Some(instruction) = rest.next() {
             let done = (stretch.len() - rest.len()) as u64;

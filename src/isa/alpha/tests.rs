@@ -129,9 +129,9 @@ fn a_wrong_path_leaves_no_trace() {
     let mut process = start(&binary(&[&right[..], &wrong, &[ldq(2, -8, SP), addq(1, 2, 16)]].concat()), &[]).unwrap();
     process.run(3).unwrap();
     process.enter_wrong_path();
-    let mut touched = Vec::new();
-    process.run_block(ENTRY + 12, 64, &mut [(); 5], |_, instruction| touched.push(instruction.address));
-    assert_eq!([touched[2], touched[4]], [NO_ADDRESS, 100]);
+    let mut seen = [process.peek(ENTRY).unwrap(); 5];
+    process.run_block(ENTRY + 12, &mut seen);
+    assert_eq!([seen[2].address, seen[4].address], [NO_ADDRESS, 100]);
     process.leave_wrong_path();
     process.run(100).unwrap();
     assert_eq!(process.exit_code(), Some(10));

@@ -8,13 +8,14 @@ use super::Xlen;
 use super::compressed::is_compressed;
 use super::decode::Decoder;
 use super::instruction::{Instruction, Op};
+use crate::isa::decoded::DecodedText;
 use crate::isa::guest::memory::GuestMemory;
 
 #[derive(Clone)]
 pub struct Code {
     pub decoder: Decoder,
     text: Range<u64>,
-    instructions: Vec<Instruction>,
+    pub decoded: DecodedText<Op, 2>,
     /// What they were decoded from.
     bytes: Vec<u8>,
 }
@@ -30,7 +31,7 @@ impl Code {
             false => decoder.decode(bits),
         };
         let instructions = bytes.windows(4).step_by(2).map(word).map(decode).collect();
-        Self { decoder, text, instructions, bytes }
+        Self { decoder, decoded: DecodedText { start: text.start, instructions }, text, bytes }
     }
 
     /// A program that changes its code must say so with `fence.i`, so the code is read again only then.
@@ -40,7 +41,7 @@ impl Code {
             return;
         }
         let pairs = bytes.windows(4).zip(self.bytes.windows(4)).step_by(2);
-        for (instruction, (new, old)) in self.instructions.iter_mut().zip(pairs) {
+        for (instruction, (new, old)) in self.decoded.instructions.iter_mut().zip(pairs) {
             if new != old {
                 *instruction = self.decoder.decode(word(new));
             }
@@ -48,36 +49,20 @@ impl Code {
         self.bytes = bytes;
     }
 
-    pub fn instructions(&self) -> &[Instruction] {
-        &self.instructions
-    }
-
     /// A breakpoint is an unknown instruction of the same length.
     pub fn set_breakpoint(&mut self, pc: u64, is_set: bool) {
         let Some(instruction) = self.bits_at(pc).map(|bits| self.decoder.decode(bits)) else { return };
         let breakpoint = Instruction { op: Op::Illegal, class: Op::Illegal.class(), ..instruction };
-        self.instructions[(pc - self.text.start) as usize / 2] = if is_set { breakpoint } else { instruction };
+        self.decoded.instructions[(pc - self.text.start) as usize / 2] = if is_set { breakpoint } else { instruction };
     }
 
     pub fn end(&self) -> u64 {
         self.text.end
     }
 
-    /// The instructions that start in up to `halfwords` from `pc` on.
-    #[inline(always)]
-    pub fn stretch(&self, pc: u64, halfwords: u64) -> &[Instruction] {
-        // The rotation sends an odd address out of range.
-        let index = pc.wrapping_sub(self.text.start).rotate_right(1);
-        if index >= self.instructions.len() as u64 {
-            return &[];
-        }
-        let rest = &self.instructions[index as usize..];
-        &rest[..halfwords.min(rest.len() as u64) as usize]
-    }
-
     #[inline(always)]
     pub fn at(&self, pc: u64) -> Option<&Instruction> {
-        self.stretch(pc, 1).first()
+        self.decoded.at(pc)
     }
 
     pub fn bits_at(&self, pc: u64) -> Option<u32> {

@@ -44,7 +44,7 @@ impl Decoder {
             class: Op::Illegal.class(),
             sources: [ZERO; 3],
             destination: NO_DESTINATION,
-            halfwords: if is_compressed(bits) { 1 } else { 2 },
+            length: if is_compressed(bits) { 2 } else { 4 },
             size: 0,
             immediate: bits as i32,
         };

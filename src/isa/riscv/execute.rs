@@ -3,8 +3,9 @@
 use super::Xlen;
 use super::float::{NAN_BOX, Unit};
 use super::instruction::Instruction;
-use super::instruction::Op::*;
+use super::instruction::Op::{self, *};
 use super::registers::{FCSR, RESERVATION, RESERVED_VALUE};
+use crate::isa::decoded::Execute;
 use crate::isa::float::Arithmetic;
 use crate::isa::guest::memory::{GuestMemory, MemoryError};
 use crate::isa::instruction::NO_ADDRESS;
@@ -289,6 +290,7 @@ impl Hart {
         value
     }
 
+    #[cold]
     #[inline(never)]
     fn load_slowly<const SIZE: u64>(&mut self, memory: &mut GuestMemory, address: u64) -> Option<u64> {
         if self.on_wrong_path {
@@ -305,6 +307,7 @@ impl Hart {
         self.store_slowly::<SIZE>(memory, address, value)
     }
 
+    #[cold]
     #[inline(never)]
     fn store_slowly<const SIZE: u64>(&mut self, memory: &mut GuestMemory, address: u64, value: u64) -> Option<()> {
         if self.on_wrong_path {
@@ -312,6 +315,13 @@ impl Hart {
             return Some(());
         }
         memory.store::<SIZE>(address, value).map_err(|refusal| self.refusal = Some(refusal)).ok()
+    }
+}
+
+impl Execute<Op> for (&mut Hart, &mut GuestMemory) {
+    #[inline(always)]
+    fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+        self.0.execute(self.1, instruction, pc, touched)
     }
 }
 

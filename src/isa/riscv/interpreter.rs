@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::isa::guest::files::GuestFiles;
 use crate::isa::guest::kernel::{Child, Kernel};
 use crate::isa::guest::memory::GuestMemory;
-use crate::isa::instruction::{Block, Class, Executed, NO_ADDRESS, SystemUse};
+use crate::isa::instruction::{Class, Executed, NO_ADDRESS, Path, SystemUse};
 use crate::isa::interpreting::{Flow, SavedThread};
 use crate::isa::program::{BUILD_FOR_RISCV, Program, System};
 
@@ -96,7 +96,7 @@ impl Interpreter {
 
     /// Whether its code names the call that starts a thread or a process.
     pub fn names_clone(&self) -> bool {
-        self.code.instructions().iter().any(|it| {
+        self.code.decoded.instructions.iter().any(|it| {
             let sets_number =
                 matches!(it.op, Op::Add | Op::Addw) && it.destination == A7 && it.sources[..2] == [ZERO; 2];
             sets_number && it.immediate as u64 == system::CLONE
@@ -180,44 +180,13 @@ impl Interpreter {
     }
 
     #[inline(always)]
-    pub fn run_block<T>(
-        &mut self,
-        start: u64,
-        bytes: u64,
-        records: &mut [T],
-        mut visit: impl FnMut(&mut T, Executed),
-    ) -> Block {
-        let mut rest = self.code.stretch(start, bytes / 2);
-        let mut pc = start;
-        let mut count = 0;
-        let mut branched = None;
-        for record in records {
-            let Some(instruction) = rest.first() else { break };
-            let Some(after) = rest.get(instruction.halfwords.into()..) else { break };
-            let mut address = NO_ADDRESS;
-            let target = match self.hart.execute(&mut self.memory, instruction, pc, &mut address) {
-                Flow::Next => {
-                    visit(record, instruction.executed(pc, address));
-                    pc = instruction.fall_through(pc);
-                    count += 1;
-                    rest = after;
-                    continue;
-                }
-                Flow::Passed => instruction.fall_through(pc),
-                Flow::Jump(target) => target,
-                Flow::Trap => break,
-            };
-            visit(record, instruction.executed(pc, target));
-            pc = instruction.fall_through(pc);
-            count += 1;
-            branched = Some(target);
-            break;
-        }
+    pub fn follow(&mut self, start: u64, path: &mut impl Path) -> (u64, u64) {
+        let (pc, count) = self.code.decoded.follow(start, path, &mut (&mut self.hart, &mut self.memory));
         if !self.hart.on_wrong_path {
-            self.pc = branched.unwrap_or(pc);
+            self.pc = pc;
             self.executed += count;
         }
-        Block { count, end: pc }
+        (pc, count)
     }
 
     #[inline(never)]
@@ -335,7 +304,7 @@ fn is_vector(word: u32) -> bool {
 #[inline(never)]
 fn run_to_trap(hart: &mut Hart, memory: &mut GuestMemory, code: &Code, mut start: u64, mut budget: u64) -> (u64, u64) {
     loop {
-        let mut rest = code.stretch(start, budget);
+        let mut rest = code.decoded.stretch(start, budget);
         let end = start.wrapping_add(2 * rest.len() as u64);
         start = loop {
             let pc = end - 2 * rest.len() as u64;
@@ -345,7 +314,7 @@ fn run_to_trap(hart: &mut Hart, memory: &mut GuestMemory, code: &Code, mut start
                 Flow::Jump(target) => break target,
                 Flow::Trap => return (pc, budget),
             }
-            let halfwords = usize::from(instruction.halfwords);
+            let halfwords = usize::from(instruction.length / 2);
             if halfwords >= rest.len() {
                 return (instruction.fall_through(pc), budget);
             }

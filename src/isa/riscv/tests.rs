@@ -181,20 +181,20 @@ fn changed_and_generated_code_runs_after_a_fence() {
 }
 
 #[test]
-fn a_wrong_path_is_undone_and_blocks_hold_only_whole_instructions() {
+fn a_wrong_path_is_undone_and_a_block_ends_with_its_records() {
     let code =
         "c.li a0, 3; sw a0, (sp); lw a1, (sp); c.addi a0, 1; sw a0, (sp); lw a2, 8(zero); fmadd.s f1, f2, f3, f4";
     let mut process = start(code, RiscVOptions::default(), "").unwrap();
-    let (start, mut seen) = (process.pc(), [None; 8]);
-    let block = process.run_block(start, 8, &mut seen, |record, executed| *record = Some(executed));
-    assert_eq!((block.count, block.end), (2, start + 6));
-    let store = seen[1].unwrap();
+    let start = process.pc();
+    let mut seen = [process.peek(start).unwrap(); 8];
+    assert_eq!((process.run_block(start, &mut seen[..2]), process.pc()), (2, start + 6));
+    let store = seen[1];
     assert_eq!((store.class, store.sources, store.size), (Class::Store, [10, 2, NO_SOURCE], 4));
     assert_eq!(store.destination, NO_DESTINATION);
 
     process.enter_wrong_path();
-    assert_eq!(process.run_block(start + 10, 64, &mut seen, |record, executed| *record = Some(executed)).count, 4);
-    assert_eq!(seen[3].unwrap().sources, [34, 35, 36]);
+    assert_eq!(process.run_block(start + 10, &mut seen), 4);
+    assert_eq!(seen[3].sources, [34, 35, 36]);
     process.leave_wrong_path();
     process.step().unwrap();
     assert_eq!([process.register(10), process.register(11)], [("a0".into(), 3), ("a1".into(), 3)]);

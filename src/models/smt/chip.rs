@@ -49,7 +49,7 @@ impl Chip {
                 core.threads[seat].number = thread;
             }
             if let Some(spec) = &design.uncore {
-                core.memory.fetch_block = spec.system.caches[spec.first_sides()[1]].line;
+                core.memory.fetch_mask = !(spec.system.caches[spec.first_sides()[1]].line - 1);
             }
             cores.push(core);
         }

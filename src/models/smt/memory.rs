@@ -1,6 +1,7 @@
 //! The caches, TLBs and main memory that all threads share. Addresses here already tell the threads apart.
 
 use super::MOST_THREADS;
+use super::line_filter::LineFilter;
 use crate::base::random::Random;
 use crate::base::summable::summable;
 use crate::hardware::access::{AccessType, MissesByPc};
@@ -78,13 +79,14 @@ pub struct Memory {
     below: [Option<Level>; Level::COUNT],
     instructions: Port,
     data: Port,
-    /// A block that has hit, with nothing fetched since, would hit again and change nothing.
-    latest_fetch: u64,
-    skips_repeated_fetches: bool,
+    /// By `Level`, the latest line of each set if it has hit and arrived. It would hit again and change nothing.
+    settled: [LineFilter; Level::COUNT],
+    /// By `Level`, the latency of a hit if the policy lets lines settle.
+    settling_latencies: [Option<u64>; Level::COUNT],
     /// When the last instruction line that each thread asked for arrives.
     refills_end: [u64; MOST_THREADS],
-    /// The instructions in an aligned block of so many bytes share a line and a page.
-    pub fetch_block: u64,
+    /// Gives the start of a block of instructions that share a line and a page.
+    pub fetch_mask: u64,
     /// By thread and `Level`. A replacement or writeback counts for the thread that caused it.
     pub counts: [[CacheCounts; Level::COUNT]; MOST_THREADS],
     /// By `Level`, if it is asked for.
@@ -113,41 +115,55 @@ impl Memory {
             below[pair[0] as usize] = Some(pair[1]);
         }
         let line = design.fetch_path.first().and_then(|&level| shape(level)).map_or(UNCACHED_BYTES, |first| first.line);
+        // Where there is no TLB, all addresses are as on one page.
+        let filter = |level| shape(level).map_or(LineFilter::new(1 << 63, 1), |it| LineFilter::new(it.line, it.sets));
+        let settling_latency = |level| shape(level).map_or(Some(1), |it| it.is_oblivious().then_some(it.latency));
         Self {
             design: design.clone(),
             caches: Level::ALL.map(build),
             below,
             instructions: design.port(&design.fetch_path, UNCACHED_BYTES),
             data: design.port(&design.data_path, 8),
-            latest_fetch: u64::MAX,
+            settled: Level::ALL.map(filter),
+            settling_latencies: Level::ALL.map(settling_latency),
             refills_end: [0; MOST_THREADS],
-            skips_repeated_fetches: design.fetch_path.first() == Some(&Level::Il1)
-                && [Level::Il1, Level::Itlb].into_iter().filter_map(shape).all(CacheShape::is_oblivious),
-            fetch_block: shape(Level::Itlb).map_or(line, |tlb| tlb.line.min(line)),
+            fetch_mask: !(shape(Level::Itlb).map_or(line, |tlb| tlb.line.min(line)) - 1),
             counts: Default::default(),
             misses_by_pc: None,
         }
     }
 
+    /// In bytes.
+    #[inline(always)]
+    pub fn fetch_block(&self) -> u64 {
+        self.fetch_mask.wrapping_neg()
+    }
+
+    #[inline(always)]
+    fn is_settled(&self, level: Level, address: u64, write: bool) -> bool {
+        self.settled[level as usize].holds(address, write)
+    }
+
     /// The cycles that fetch must wait for the block at `address`, or nothing after a hit, whose latency the pipeline hides.
     #[inline(always)]
     pub fn fetch(&mut self, thread: usize, address: u64, now: u64) -> Option<u64> {
-        if address == self.latest_fetch {
+        if self.is_settled(Level::Il1, address, false) && self.is_settled(Level::Itlb, address, false) {
             return None;
         }
+        self.fetch_unsettled(thread, address, now)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fetch_unsettled(&mut self, thread: usize, address: u64, now: u64) -> Option<u64> {
         let port = self.instructions;
         let lookup = Lookup { address, pc: address, thread, kind: AccessType::Fetch, write: false, now: Cycles(now) };
         let latency = match port.cache {
-            Some(level) => match self.hit(level, lookup) {
-                Some(latency) => latency,
-                None => self.refill_instructions(level, lookup),
-            },
+            Some(level) => self.first_hit(level, lookup).unwrap_or_else(|| self.refill_instructions(level, lookup)),
             None => port.uncached_latency,
         };
-        let latency = latency.max(self.look_up(Level::Itlb, lookup));
-        let hit = latency == port.hit_latency;
-        self.latest_fetch = if hit && self.skips_repeated_fetches { address } else { u64::MAX };
-        (!hit).then_some(latency)
+        let latency = latency.max(self.look_up_first(Level::Itlb, lookup));
+        (latency != port.hit_latency).then_some(latency)
     }
 
     /// One `fetch` serves a whole block, but each instruction counts as an access.
@@ -163,13 +179,19 @@ impl Memory {
     /// The latency of the cache; the TLB works beside it.
     #[inline(always)]
     pub fn access_data(&mut self, thread: usize, pc: u64, address: u64, write: bool, now: u64) -> u64 {
-        match self.data.cache {
-            Some(level) => self.access(
-                level,
-                Lookup { address, pc, thread, kind: AccessType::of_data(write), write, now: Cycles(now) },
-            ),
-            None => self.data.uncached_latency,
+        if self.is_settled(Level::Dl1, address, write) {
+            self.counts[thread % MOST_THREADS][Level::Dl1 as usize].accesses += 1;
+            return self.data.hit_latency;
         }
+        self.access_unsettled(thread, pc, address, write, now)
+    }
+
+    #[inline(never)]
+    fn access_unsettled(&mut self, thread: usize, pc: u64, address: u64, write: bool, now: u64) -> u64 {
+        let Some(level) = self.data.cache else { return self.data.uncached_latency };
+        self.counts[thread % MOST_THREADS][level as usize].accesses += 1;
+        let kind = AccessType::of_data(write);
+        self.look_up_first(level, Lookup { address, pc, thread, kind, write, now: Cycles(now) })
     }
 
     pub fn data_hit_latency(&self) -> u64 {
@@ -178,7 +200,14 @@ impl Memory {
 
     #[inline(always)]
     pub fn translate_data(&mut self, thread: usize, pc: u64, address: u64, now: u64) -> u64 {
-        self.access(Level::Dtlb, Lookup { address, pc, thread, kind: AccessType::Load, write: false, now: Cycles(now) })
+        self.counts[thread % MOST_THREADS][Level::Dtlb as usize].accesses += 1;
+        if self.is_settled(Level::Dtlb, address, false) { 1 } else { self.translate_unsettled(thread, pc, address, now) }
+    }
+
+    #[inline(never)]
+    fn translate_unsettled(&mut self, thread: usize, pc: u64, address: u64, now: u64) -> u64 {
+        let lookup = Lookup { address, pc, thread, kind: AccessType::Load, write: false, now: Cycles(now) };
+        self.look_up_first(Level::Dtlb, lookup)
     }
 
     /// What an access would change in the caches and TLBs, at once and without being counted.
@@ -189,12 +218,18 @@ impl Memory {
         let (port, tlb) = if kind == Kind::Fetch { (self.instructions, Level::Itlb) } else { (self.data, Level::Dtlb) };
         if kind == Kind::Fetch {
             lookup.kind = AccessType::Fetch;
-            self.latest_fetch = u64::MAX;
         }
         if let Some(level) = port.cache {
-            self.warm_level(level, lookup);
+            self.warm_first(level, lookup);
         }
-        self.warm_level(tlb, Lookup { write: false, ..lookup });
+        self.warm_first(tlb, Lookup { write: false, ..lookup });
+    }
+
+    #[inline(always)]
+    fn warm_first(&mut self, level: Level, lookup: Lookup) {
+        if !self.is_settled(level, lookup.address, lookup.write) && self.first_hit(level, lookup).is_none() {
+            self.warm_after_miss(level, lookup);
+        }
     }
 
     #[inline(always)]
@@ -218,7 +253,7 @@ impl Memory {
 
     /// Drops every line of a thread whose program starts again.
     pub fn forget(&mut self, thread: usize) {
-        self.latest_fetch = u64::MAX;
+        self.settled.iter_mut().for_each(LineFilter::clear);
         for (cache, counts) in self.caches.iter_mut().zip(&mut self.counts[thread]) {
             if let Some(cache) = cache {
                 counts.invalidations += cache.invalidate(|address| address >> THREAD_SHIFT == thread as u64);
@@ -229,20 +264,28 @@ impl Memory {
     #[inline(always)]
     fn access(&mut self, level: Level, lookup: Lookup) -> u64 {
         self.counts[lookup.thread % MOST_THREADS][level as usize].accesses += 1;
-        self.look_up(level, lookup)
+        self.hit(level, lookup).unwrap_or_else(|| self.miss(level, lookup))
     }
 
     #[inline(always)]
-    fn look_up(&mut self, level: Level, lookup: Lookup) -> u64 {
-        match self.hit(level, lookup) {
-            Some(latency) => latency,
-            None => self.miss(level, lookup),
+    fn look_up_first(&mut self, level: Level, lookup: Lookup) -> u64 {
+        self.first_hit(level, lookup).unwrap_or_else(|| self.miss(level, lookup))
+    }
+
+    /// For a lookup by the core. Only those come in the order of time, so only they tell that a line has arrived.
+    #[inline(always)]
+    fn first_hit(&mut self, level: Level, lookup: Lookup) -> Option<u64> {
+        let latency = self.hit(level, lookup)?;
+        if Some(latency) == self.settling_latencies[level as usize] {
+            self.settled[level as usize].note(lookup.address, lookup.write);
         }
+        Some(latency)
     }
 
     #[inline(always)]
     fn hit(&mut self, level: Level, lookup: Lookup) -> Option<u64> {
         let Some(cache) = &mut self.caches[level as usize] else { return Some(1) };
+        self.settled[level as usize].forget(lookup.address);
         cache.hit(lookup).map(|latency| latency.0)
     }
 
@@ -262,6 +305,7 @@ impl Memory {
         let index = level as usize;
         let (Some(cache), Some(shape)) = (&mut self.caches[index], &self.design.shapes[index]) else { return 1 };
         if self.design.ideal {
+            self.settled[index].note(lookup.address, true);
             return shape.latency;
         }
         let refill = cache.begin_refill(lookup);

@@ -26,6 +26,7 @@ impl Counters {
     #[inline(always)]
     pub fn count(&mut self, index: u64, up: bool) {
         let index = self.wrap(index);
-        self.0[index] = [[0, 0, 1, 2], [1, 2, 3, 3]][usize::from(up)][usize::from(self.0[index] % 4)];
+        static NEXT: [[u8; 2]; 4] = [[0, 1], [0, 2], [1, 3], [2, 3]];
+        self.0[index] = NEXT[usize::from(self.0[index] % 4)][usize::from(up)];
     }
 }

@@ -112,12 +112,20 @@ pub trait DirectionPredictor {
 impl DirectionPredictor for AnyPredictor {
     #[inline(always)]
     fn predict(&mut self, branch: &Branch) -> Direction {
-        dispatch!(self, predictor => predictor.predict(branch))
+        match self {
+            Self::Bimodal(predictor) => predictor.predict(branch),
+            Self::TwoLevel(predictor) => predictor.predict(branch),
+            _ => self.predict_by_any(*branch),
+        }
     }
 
     #[inline(always)]
     fn update(&mut self, branch: &Branch, taken: bool) {
-        dispatch!(self, predictor => predictor.update(branch, taken));
+        match self {
+            Self::Bimodal(predictor) => predictor.update(branch, taken),
+            Self::TwoLevel(predictor) => predictor.update(branch, taken),
+            _ => self.update_any(*branch, taken),
+        }
     }
 
     fn counter(&self, branch: &Branch) -> Option<(usize, u8)> {
@@ -134,7 +142,11 @@ impl DirectionPredictor for AnyPredictor {
 
     #[inline(always)]
     fn push_history(&mut self, branch: &Branch, target: Option<u64>) {
-        dispatch!(self, predictor => predictor.push_history(branch, target));
+        match self {
+            Self::Bimodal(predictor) => predictor.push_history(branch, target),
+            Self::TwoLevel(predictor) => predictor.push_history(branch, target),
+            _ => self.push_history_of_any(*branch, target),
+        }
     }
 
     fn pop_history(&mut self, branch: &Branch) {
@@ -147,6 +159,24 @@ impl DirectionPredictor for AnyPredictor {
 
     fn foresee(&mut self, branch: &Branch, target: Option<u64>) {
         dispatch!(self, predictor => predictor.foresee(branch, target));
+    }
+}
+
+/// The two cheapest predictors are served in line. These take a copy of the branch, so that it stays in registers for those.
+impl AnyPredictor {
+    #[inline(never)]
+    fn predict_by_any(&mut self, branch: Branch) -> Direction {
+        dispatch!(self, predictor => predictor.predict(&branch))
+    }
+
+    #[inline(never)]
+    fn update_any(&mut self, branch: Branch, taken: bool) {
+        dispatch!(self, predictor => predictor.update(&branch, taken));
+    }
+
+    #[inline(never)]
+    fn push_history_of_any(&mut self, branch: Branch, target: Option<u64>) {
+        dispatch!(self, predictor => predictor.push_history(&branch, target));
     }
 }
 

@@ -56,7 +56,7 @@ impl Core {
             // One that learns at once has heard the outcome of a replay, so its first answer stands.
             let learns_now = predictor.learns_at_once() && slot.is_unresolved;
             if learns_now && !slot.is_replay {
-                predictor.foresee(&branch, target_if_taken(&slot.instruction));
+                predictor.foresee(branch, target_if_taken(&slot.instruction));
             }
             if !(learns_now && slot.is_replay && branch.class.is_conditional()) {
                 slot.prediction = predictor.predict(&branch);

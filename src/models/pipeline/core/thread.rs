@@ -102,18 +102,16 @@ impl Thread {
         self.execute_block(std::slice::from_mut(instruction)) == 1
     }
 
-    /// As `Process::run_block`, and gives the count. It executes nothing while there is a replay. Each use that is
+    /// As `Process::run_block`. It executes nothing while there is a replay. Each use that is
     /// inlined is a copy of the interpreters, for which the page's module has no room.
     #[cfg_attr(target_arch = "wasm32", inline(never))]
     #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
     pub(super) fn execute_block(&mut self, records: &mut [Executed]) -> usize {
-        const LONGEST_INSTRUCTION: u64 = 4;
         // A program's own threads take turns only in `Process::step`.
         if !self.replays.is_empty() || self.process.has_company() {
             return 0;
         }
-        let bytes = LONGEST_INSTRUCTION * records.len() as u64;
-        self.process.run_block(self.process.pc(), bytes, records, |record, executed| *record = executed).count as usize
+        self.process.run_block(self.process.pc(), records)
     }
 
     /// As `Process::step`.

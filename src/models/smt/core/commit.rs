@@ -42,11 +42,11 @@ impl Core {
     #[inline(always)]
     fn commit_from<M: Mode>(&mut self, index: usize, slots: &mut u32) -> bool {
         let Thread { mut head, in_ruu, .. } = self.threads[index];
-        let most = self.commits_left.min((*slots).min(in_ruu).into()) as u32;
-        if most == 0 || self.entries[head].stage != Stage::Done {
+        if self.entries[head].stage != Stage::Done {
             return false;
         }
-        if M::JOINED && self.entries[head].class == Class::Store && self.store_buffer_is_full() {
+        let most = self.commits_left.min((*slots).min(in_ruu).into()) as u32;
+        if most == 0 || (M::JOINED && self.entries[head].class == Class::Store && self.store_buffer_is_full()) {
             return false;
         }
         let mut committed = 0;

@@ -66,10 +66,10 @@ impl Thread {
 impl Core {
     /// Gives the number of accesses to the instruction cache.
     #[inline(never)]
-    pub(super) fn fetch_for_context<M: Mode>(&mut self, index: usize, room: u64, mut buffer: FetchBuffer) -> u64 {
+    pub(super) fn fetch_for_context<M: Mode>(&mut self, index: usize, room: u32, mut buffer: FetchBuffer) -> u32 {
         let Some(mut context) = self.threads[index].context.take() else { return 0 };
         std::mem::swap(&mut self.feeds[index], &mut *context.program.borrow_mut());
-        let end = self.next_number + room;
+        let end = self.next_number + u64::from(room);
         let mut accesses = 0;
         for _ in 0..self.design.fetch_speed {
             let (thread, Some(process)) = (&mut self.threads[index], self.feeds[index].process_mut()) else { break };
@@ -78,7 +78,7 @@ impl Core {
             }
             thread.paused = None;
             match fetchable(&context, thread, process, end - self.next_number) {
-                Ok(most) => accesses += self.fetch_from_program::<M>(index, most, 1, std::mem::take(&mut buffer)),
+                Ok(most) => accesses += self.fetch_from_program::<M>(index, most as u32, 1, std::mem::take(&mut buffer)),
                 Err(pause) => thread.pause(pause),
             }
             context.was_on_wrong_path = self.threads[index].on_wrong_path;

@@ -24,10 +24,13 @@ impl Core {
     #[inline(always)]
     pub(super) fn dispatch<M: Mode>(&mut self) -> bool {
         let mut slots = self.design.front_width;
+        if M::ALONE {
+            return self.dispatch_alone::<M>(slots);
+        }
         let mut passed_over = 0;
         let mut first_stall = None;
         while slots > 0 {
-            let Some((index, rival)) = self.first_in_fetch_queue::<M>(passed_over) else {
+            let Some((index, rival)) = self.first_in_fetch_queue(passed_over) else {
                 first_stall = first_stall.or(Some(Stall::FetchQueueEmpty));
                 break;
             };
@@ -36,7 +39,7 @@ impl Core {
                 first_stall = Some(stall);
                 self.stalled_thread = index as u8;
             }
-            if M::ALONE || !(M::FULL && self.design.partitioned) {
+            if !(M::FULL && self.design.partitioned) {
                 break;
             }
             passed_over |= 1 << index;
@@ -45,12 +48,24 @@ impl Core {
         slots < self.design.front_width
     }
 
+    #[inline(always)]
+    fn dispatch_alone<M: Mode>(&mut self, width: u32) -> bool {
+        if self.in_fetch_queue == 0 {
+            self.last_stall = Some(Stall::FetchQueueEmpty);
+            return false;
+        } else if !M::FULL && self.in_ruu == self.design.ruu_size {
+            self.last_stall = Some(Stall::RuuFull);
+            return false;
+        }
+        let mut slots = width;
+        let stall = self.dispatch_from::<M>(0, u64::MAX, &mut slots);
+        self.last_stall = (slots > 0).then_some(stall.unwrap_or(Stall::FetchQueueEmpty));
+        slots < width
+    }
+
     /// The thread with the oldest fetched instruction, and the number of the oldest of any other.
     #[inline(always)]
-    fn first_in_fetch_queue<M: Mode>(&self, passed_over: u32) -> Option<(usize, u64)> {
-        if M::ALONE {
-            return (self.in_fetch_queue > 0).then_some((0, u64::MAX));
-        }
+    fn first_in_fetch_queue(&self, passed_over: u32) -> Option<(usize, u64)> {
         let mut first = u64::MAX;
         let mut second = u64::MAX;
         for (index, thread) in self.threads.iter().enumerate().take(self.design.threads) {

@@ -68,8 +68,8 @@ pub struct Entry {
     /// For a load, the last earlier store to its address; for a store, the last earlier one in its bucket.
     pub earlier_store: ShortId,
     pub class: Class,
-    pub destination: u8,
     pub sources: [u8; 3],
+    pub destination: u8,
     pub length: u8,
     pub waits: u8,
     pub stage: Stage,

@@ -17,6 +17,7 @@ mod mode;
 mod ordering;
 mod prediction;
 mod profile;
+mod program_fetch;
 mod ready_queue;
 mod recorder;
 mod renaming;
@@ -42,12 +43,12 @@ pub use recorder::{Phase, Recorder};
 use slots::{Id, Layout, Slots};
 pub use thread::{NEVER, Thread};
 pub use trace_feed::{Reader, TraceFeed};
-use warming::Filter;
 pub use warming::Warmth;
 use wheel::Wheel;
 
 use super::MOST_THREADS;
 use super::design::{Design, Multithreading, Pool};
+use super::line_filter::LineFilter;
 use super::memory::Memory;
 use super::registers::{RegisterFile, Renamed};
 use crate::base::error::{Error, Result};
@@ -132,7 +133,7 @@ pub struct Core {
     pub profile: Option<Box<Profile>>,
     /// The run goes on after `commits_left`, so a program may exit in that cycle too.
     pub only_pauses: bool,
-    filter: Option<Box<Filter>>,
+    filter: Option<Box<LineFilter>>,
 }
 
 impl Core {

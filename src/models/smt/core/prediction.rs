@@ -7,7 +7,7 @@ use super::mode::Mode;
 use super::slots::Id;
 use super::thread::{NEVER, Thread};
 use crate::hardware::branch::{Branch, Prediction, UNKNOWN_TARGET};
-use crate::isa::instruction::Class;
+use crate::isa::instruction::{Class, Executed};
 use crate::models::smt::design::NextPc;
 use crate::trace::operations::LONGEST_INSTRUCTION;
 
@@ -24,45 +24,50 @@ fn target_if_taken(entry: &Entry) -> Option<u64> {
 }
 
 impl Core {
-    /// Predicts a branch that has just been fetched, and tells whether fetch jumps.
+    /// Predicts a branch that has just been fetched.
     #[inline(always)]
-    pub(super) fn predict<M: Mode>(&mut self, index: usize, id: Id) -> bool {
+    pub(super) fn predict<M: Mode>(&mut self, index: usize, id: Id, fetched: &Executed, is_traced: bool) -> Prediction {
         let index = M::thread(index);
         let thread = &mut self.threads[index];
-        let entry = &self.entries[id];
+        let Executed { class, address, .. } = *fetched;
+        let fall_through = fetched.fall_through();
+        let taken_to = (address != fall_through).then_some(address);
         let mut prediction = Prediction::default();
         match if M::FULL { self.design.next_pc } else { NextPc::Predictor } {
             NextPc::Predictor => {
-                let branch = branch_of(index, thread, id, entry);
+                let address = fetched.pc.wrapping_add(thread.offset);
+                let branch = Branch { thread: index, slot: id.slot(), address, class, fall_through };
                 if self.predictor.learns_at_once() && !thread.on_wrong_path && !thread.discarding {
-                    self.predictor.foresee(&branch, target_if_taken(entry));
+                    self.predictor.foresee(branch, taken_to);
                 }
                 prediction = self.predictor.predict(&branch);
             }
-            NextPc::Oracle => prediction.target = target_if_taken(entry).unwrap_or(0),
-            NextPc::FallThroughWithPause if entry.class.is_conditional() => prediction.target = entry.fall_through(),
+            NextPc::Oracle => prediction.target = taken_to.unwrap_or(0),
+            NextPc::FallThroughWithPause if class.is_conditional() => prediction.target = fall_through,
             _ => {}
         }
         // A trace need not say how long a call is, which the hardware would know.
-        if M::FULL
-            && prediction.from_stack
-            && self.feeds[index].process().is_none()
-            && entry.address.wrapping_sub(prediction.target) < LONGEST_INSTRUCTION
-        {
-            prediction.target = entry.address;
+        if is_traced && prediction.from_stack && address.wrapping_sub(prediction.target) < LONGEST_INSTRUCTION {
+            prediction.target = address;
         }
         let counts = &mut thread.counts.branches;
         counts.lookups += 1;
-        if !entry.class.is_conditional() {
+        if !class.is_conditional() {
             counts.pushes += u64::from(prediction.pushed);
             counts.pops += u64::from(prediction.from_stack);
         }
         self.predictions[id] = prediction;
-        thread.fetch_pc = prediction.next_pc(entry.fall_through());
-        if thread.fetch_pc != entry.address && !thread.discarding {
+        prediction
+    }
+
+    /// Sends fetch where a branch is predicted to go.
+    #[inline(never)]
+    pub(super) fn follow_prediction<M: Mode>(&mut self, index: usize, id: Id) {
+        let index = M::thread(index);
+        self.threads[index].fetch_pc = self.predicted_pc(id);
+        if self.threads[index].fetch_pc != self.entries[id].address && !self.threads[index].discarding {
             self.mark_misprediction::<M>(index, id);
         }
-        prediction.target != 0
     }
 
     /// Fetch has not followed a branch. Dispatch will notice the wrong target of a direct one, and writeback the rest.

@@ -9,7 +9,7 @@ use std::ops::{Index, IndexMut};
 /// From one id to the next. An item of a table has this size, or a size that divides it.
 const STRIDE: u32 = 64;
 const ID_BITS: u32 = 22;
-/// Fetch fills slots in runs that stop at the end of the ring, which a longer ring makes rarer.
+/// The host mispredicts the step from the end of a ring to its start, which a longer ring makes rarer.
 const SHORTEST_RING: u32 = 128;
 
 /// `NONE` has a slot too, which takes writes that nothing depends on, so that writers need not test for it.
@@ -149,29 +149,11 @@ impl Ring {
     pub fn before(self, id: Id) -> Id {
         Id(if id.0 <= self.first { self.last } else { id.0 - STRIDE })
     }
-
-    /// The slots from `id` to the end of the ring.
-    #[inline(always)]
-    pub fn left_from(self, id: Id) -> u64 {
-        u64::from(self.last.saturating_sub(id.0) / STRIDE + 1)
-    }
-
-    /// The id that lies `steps` further, or the ring's last if that comes first.
-    #[inline(always)]
-    pub fn towards_end(self, id: Id, steps: u16) -> Id {
-        Id((id.0 + u32::from(steps) * STRIDE).min(self.last))
-    }
 }
 
 pub struct Slots<T>(Box<[T]>);
 
 impl<T> Slots<T> {
-    /// `count` slots from `first` on.
-    #[inline(always)]
-    pub fn run(&mut self, first: Id, count: u64) -> &mut [T] {
-        &mut self.0[(first.0 / STRIDE) as usize..][..count as usize]
-    }
-
     #[inline(always)]
     fn offset(&self, id: Id) -> usize {
         debug_assert!(id.0.is_multiple_of(STRIDE) && ((id.0 / STRIDE) as usize) < self.0.len());

@@ -9,7 +9,8 @@ use super::thread::NEVER;
 
 impl Core {
     /// Gives the number of accesses to the instruction cache.
-    pub(super) fn fetch_from_trace<M: Mode>(&mut self, index: usize, room: u64, mut buffer: FetchBuffer) -> u64 {
+    pub(super) fn fetch_from_trace<M: Mode>(&mut self, index: usize, room: u32, mut buffer: FetchBuffer) -> u32 {
+        let index = M::thread(index);
         let mut accesses = 0;
         let mut branches_left = self.design.fetch_speed;
         for _ in 0..room {
@@ -33,20 +34,15 @@ impl Core {
                 break;
             };
             accesses += 1;
-            if buffer
-                .read::<M>(&mut self.memory, &mut self.uncore, index, thread, &next.instruction, self.now)
-                .is_none()
-            {
+            if !self.read_code::<M>(index, &mut buffer, next.instruction.pc, next.instruction.length) {
                 break;
             }
-            thread.replay.pop_front();
-            let id = thread.tail;
-            next.enter(&mut self.entries[id], self.next_number);
+            self.threads[index].replay.pop_front();
+            let id = self.enqueue(index, next);
             self.results[id] = next.results;
-            thread.tail = thread.ring.after(id);
-            self.next_number += 1;
             if next.instruction.class.is_control() {
-                branches_left -= u32::from(self.predict::<M>(index, id));
+                branches_left -= u32::from(self.predict::<M>(index, id, &next.instruction, true).target != 0);
+                self.follow_prediction::<M>(index, id);
                 if branches_left == 0 || self.threads[index].fetch_at == NEVER {
                     break;
                 }

@@ -7,6 +7,7 @@ use crate::hardware::hierarchy::Request;
 use crate::hardware::policy::CounterOrigin;
 use crate::isa::instruction::{Class, Executed, NO_ADDRESS};
 use crate::models::smt::design::NextPc;
+use crate::models::smt::line_filter::LineFilter;
 use crate::trace::Kind;
 
 /// Code that has no access and no branch for more blocks than these is not followed.
@@ -19,38 +20,20 @@ pub enum Warmth {
     Data,
 }
 
-/// A direct-mapped cache that is no larger than any first-level one of interest: each line, and in bit 0 whether it is dirty.
-pub struct Filter([u64; 256]);
-
-impl Default for Filter {
-    fn default() -> Self {
-        Self([u64::MAX; _])
-    }
-}
-
-impl Filter {
-    #[inline(always)]
-    fn passes(&mut self, line: u64, writes: bool) -> bool {
-        let held = &mut self.0[line as usize % 256];
-        let is_new = *held | u64::from(!writes) != line << 1 | 1;
-        if is_new {
-            *held = line << 1 | u64::from(writes);
-        }
-        is_new
-    }
-}
+/// Of the filter, which is no larger than any first-level cache of interest.
+const FILTERED_LINES: u64 = 256;
 
 impl Core {
     /// For a thread whose pipeline is empty.
     pub fn warm(&mut self, index: usize, events: &[Executed], warmth: Warmth, uncore: &mut Lent) {
         let offset = self.threads[index].offset;
         let thread = self.threads[index].number;
-        let block = self.memory.fetch_block;
+        let block = self.memory.fetch_block();
         let now = self.now;
         let data_line =
             self.design.memory.data_path.first().and_then(|&level| self.design.memory.shapes[level as usize].as_ref());
-        let line_bits = data_line.map_or(block, |shape| shape.line).ilog2();
-        let filter = (warmth == Warmth::Data).then(|| (&mut **self.filter.get_or_insert_default(), offset, line_bits));
+        let new_filter = || Box::new(LineFilter::new(data_line.map_or(block, |shape| shape.line), FILTERED_LINES));
+        let filter = (warmth == Warmth::Data).then(|| (&mut **self.filter.get_or_insert_with(new_filter), offset));
         match uncore {
             _ if self.design.memory.ideal => {}
             Some(uncore) => references(events, 0, block, filter, |kind, address, pc| {
@@ -88,20 +71,22 @@ impl Core {
     }
 }
 
-/// Shows `touch` the kind, the address and the PC of each fetch of a `block` and of each access. With a filter, the
-/// thread's offset in it and the bits of its lines, only of the accesses that pass.
+/// Shows `touch` the kind, the address and the PC of each fetch of a `block` and of each access. With a filter and the
+/// thread's offset in it, only of the accesses that pass.
 #[inline(always)]
 fn references(
     events: &[Executed],
     offset: u64,
     block: u64,
-    filter: Option<(&mut Filter, u64, u32)>,
+    filter: Option<(&mut LineFilter, u64)>,
     mut touch: impl FnMut(Kind, u64, u64),
 ) {
     let kind_of = |event: &Executed| if event.class == Class::Load { Kind::Read } else { Kind::Write };
-    if let Some((filter, space, line_bits)) = filter {
+    if let Some((filter, space)) = filter {
         for event in events.iter().filter(|event| event.class.is_memory() && event.address != NO_ADDRESS) {
-            if filter.passes(event.address.wrapping_add(space) >> line_bits, event.class != Class::Load) {
+            let address = event.address.wrapping_add(space);
+            if !filter.holds(address, event.class != Class::Load) {
+                filter.note(address, event.class != Class::Load);
                 touch(kind_of(event), event.address.wrapping_add(offset), event.pc);
             }
         }

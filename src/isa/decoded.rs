@@ -35,8 +35,8 @@ impl<Op: Copy> Decoded<Op> {
 
     #[inline(always)]
     pub fn executed(&self, pc: u64, address: u64) -> Executed {
-        let Self { class, sources, destination, length, size, .. } = *self;
-        Executed { pc, address, class, sources, destination, length, size }
+        let Self { class, sources: [first, second, third], destination, length, size, .. } = *self;
+        Executed { pc, address, class, sources: [first, second, third], destination, length, size }
     }
 }
 

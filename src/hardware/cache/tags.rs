@@ -139,19 +139,34 @@ impl TagArray {
         Some(Streak { hints: &self.hints, flags: &mut self.flags, stamps, clock })
     }
 
-    /// `find`, for hot loops.
+    /// `find`, which leaves a hint for the next time.
     #[inline(always)]
     pub fn locate(&mut self, line: Line) -> Option<usize> {
         let place = Hint::place(line, &self.hints);
-        if self.hints[place].line != line {
-            self.hints[place] = Hint { line, slot: self.find(line)? as u32 };
-        }
-        Some(self.hints[place].slot as usize)
+        let hint = self.hints[place];
+        if hint.line == line { Some(hint.slot as usize) } else { self.locate_by_search(line) }
+    }
+
+    #[inline(never)]
+    fn locate_by_search(&mut self, line: Line) -> Option<usize> {
+        self.search(line).inspect(|&slot| self.hint(line, slot))
+    }
+
+    #[inline(always)]
+    fn hint(&mut self, line: Line, slot: usize) {
+        let place = Hint::place(line, &self.hints);
+        self.hints[place] = Hint { line, slot: slot as u32 };
     }
 
     /// The line's slot. Looking changes nothing.
     #[inline(never)]
     pub fn find(&self, line: Line) -> Option<usize> {
+        let hint = self.hints[Hint::place(line, &self.hints)];
+        if hint.line == line { Some(hint.slot as usize) } else { self.search(line) }
+    }
+
+    #[inline(always)]
+    fn search(&self, line: Line) -> Option<usize> {
         if line.0 == u64::MAX {
             return self.find_by_scan(line);
         }
@@ -244,6 +259,7 @@ impl TagArray {
         if self.ways > WIDEST_SCANNED {
             self.wide_index.insert(line, slot as u32);
         }
+        self.hint(line, slot);
         self.policy.filled(slot, access);
         (slot, evicted)
     }

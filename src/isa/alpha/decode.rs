@@ -16,7 +16,15 @@ pub fn breakpoint() -> Instruction {
 
 fn build(op: Op, a: u8, b: u8, c: u8, immediate: i32) -> Instruction {
     let destination = if c == ZERO { NO_DESTINATION } else { c };
-    Instruction { op, size: op.access_size(), class: op.class(), sources: [a, b, ZERO], destination, length: 4, immediate }
+    Instruction {
+        op,
+        size: op.access_size(),
+        class: op.class(),
+        sources: [a, b, ZERO],
+        destination,
+        length: 4,
+        immediate,
+    }
 }
 
 fn float(register: u8) -> u8 {

@@ -103,8 +103,9 @@ impl Interpreter {
 
     /// Whether its code names the call that starts a thread or a process.
     pub fn names_clone(&self) -> bool {
-        let sets_number =
-            |it: &Instruction| it.op == Op::Lda && it.destination == 0 && it.sources[1] == ZERO && it.immediate as u64 == CLONE;
+        let sets_number = |it: &Instruction| {
+            it.op == Op::Lda && it.destination == 0 && it.sources[1] == ZERO && it.immediate as u64 == CLONE
+        };
         let calls = |rest: &[Instruction]| rest.iter().any(|it| it.op == Op::Callsys);
         self.code.instructions.windows(12).any(|window| sets_number(&window[0]) && calls(window))
     }

@@ -201,7 +201,11 @@ impl Memory {
     #[inline(always)]
     pub fn translate_data(&mut self, thread: usize, pc: u64, address: u64, now: u64) -> u64 {
         self.counts[thread % MOST_THREADS][Level::Dtlb as usize].accesses += 1;
-        if self.is_settled(Level::Dtlb, address, false) { 1 } else { self.translate_unsettled(thread, pc, address, now) }
+        if self.is_settled(Level::Dtlb, address, false) {
+            1
+        } else {
+            self.translate_unsettled(thread, pc, address, now)
+        }
     }
 
     #[inline(never)]

@@ -140,9 +140,9 @@ const PIPELINE: &[Formula<Tally>] = &[
         "Issue slots left unused in cycles in which something issued; for a thread, unused by that thread."),
     ("vertical_waste", Fraction, |t| ratio(t.core_cycles - t.issuing_cycles, t.core_cycles),
         "Cycles in which nothing issued; for a thread, nothing of its own."),
-    ("fetch_queue.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[0], t.core_cycles), "Mean entries at a cycle's end."),
-    ("ruu.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[1], t.core_cycles), "Mean entries at a cycle's end."),
-    ("lsq.occupancy", COUNT, |t| ratio(t.pipeline.occupancy[2], t.core_cycles), "Mean entries at a cycle's end."),
+    ("fetch_queue.occupancy", COUNT, |t| ratio(t.pipeline.fetch_queue_occupancy, t.core_cycles), "Mean entries at a cycle's end."),
+    ("ruu.occupancy", COUNT, |t| ratio(t.pipeline.ruu_occupancy, t.core_cycles), "Mean entries at a cycle's end."),
+    ("lsq.occupancy", COUNT, |t| ratio(t.pipeline.lsq_occupancy, t.core_cycles), "Mean entries at a cycle's end."),
 ];
 
 #[rustfmt::skip]
@@ -162,11 +162,11 @@ pub const CACHE: &[Formula<CacheCounts>] = &[
 /// The first is reported for any register file, and the rest with a register cache.
 #[rustfmt::skip]
 const REGISTERS: &[Formula<RegisterCounts>] = &[
-    ("registers.bypass_rate", Fraction, |r| ratio(r.bypassed, r.bypassed + r.reads),
+    ("registers.bypass_rate", Fraction, |r| ratio(r.bypassed, r.operands),
         "Operands that came from the bypass network."),
-    ("register_cache.reads", COUNT, |r| r.reads.into(), "Operands that did not, and were sought in the cache."),
-    ("register_cache.hit_rate", Fraction, |r| ratio(r.reads - r.misses, r.reads), "Those reads that found their value."),
-    ("register_cache.operand_hit_rate", Fraction, |r| ratio(r.bypassed + r.reads - r.misses, r.bypassed + r.reads),
+    ("register_cache.reads", COUNT, |r| r.reads().into(), "Operands that did not, and were sought in the cache."),
+    ("register_cache.hit_rate", Fraction, |r| ratio(r.reads() - r.misses, r.reads()), "Those reads that found their value."),
+    ("register_cache.operand_hit_rate", Fraction, |r| ratio(r.operands - r.misses, r.operands),
         "Operands that came from the bypass network or the cache."),
     ("register_cache.misses", COUNT, |r| r.misses.into(), "Reads that waited for the register file."),
     ("register_cache.miss_latency", Unit::Cycles, |r| ratio(r.miss_cycles, r.misses),
@@ -238,7 +238,8 @@ pub fn measure(chip: &Chip, threads: &[Tally]) -> Metrics {
     report(&mut metrics, "", &total, chip);
     let starved = total.pipeline.stalls[Stall::FetchQueueEmpty as usize];
     metrics.set_ratio("dispatch_stall.fetch_queue_empty", starved, total.core_cycles);
-    for (name, full) in QUEUES.iter().zip(<[u64; 3]>::sum(chip.cores.iter().map(|core| &core.counts.full))) {
+    let full: Vec<_> = chip.cores.iter().map(|core| core.counts.full()).collect();
+    for (name, full) in QUEUES.iter().zip(<[u64; 3]>::sum(full.iter())) {
         metrics.set_ratio(format!("{name}.full"), full, total.core_cycles);
     }
     let inputs = chip.inputs.iter().max().map_or(0, |last| last + 1);
@@ -306,7 +307,7 @@ pub fn probe(chip: &Chip, threads: &[Tally]) -> Probe {
     for (name, tally) in [("all".into(), &total)].into_iter().chain(each.map(|(at, own)| (format!("thread{at}"), own)))
     {
         read("IPC", &name, COUNT, tally.instructions(), total.cycles);
-        read("RUU entries", &name, COUNT, tally.pipeline.occupancy[1], tally.core_cycles);
+        read("RUU entries", &name, COUNT, tally.pipeline.ruu_occupancy, tally.core_cycles);
     }
     read("Issue slots", "used", Fraction, total.pipeline.issued, total.slots());
     read("Issue slots", "horizontal waste", Fraction, total.horizontal_waste(), total.slots());

@@ -35,6 +35,9 @@ const FAILED_ALLOCATIONS: usize = 2;
 
 struct Table {
     history_length: usize,
+    path_mask: u16,
+    /// Each table mixes differently, so that branches which meet in one do not meet in all.
+    shift: u32,
     entries: Vec<Entry>,
 }
 
@@ -70,29 +73,50 @@ struct Lookup {
     path: u16,
 }
 
-/// The latest `length` outcomes, XORed together in pieces of `width` bits.
+/// For each table, its part of the history XORed together in pieces of `width` bits. Tables are worked on in
+/// groups, which the host can do at once.
 #[derive(Clone, Copy)]
 struct Folded {
-    value: u32,
+    values: [u32; MOST_TABLES],
+    /// The bit at which the outcome that leaves the history lies.
+    exits: [u32; MOST_TABLES],
     width: u32,
-    /// Where the outcome that leaves the history lies.
-    exit: u32,
 }
 
+const LANES: usize = 4;
+type Lanes = [u32; LANES];
+
 impl Folded {
-    fn new(length: usize, width: u32) -> Self {
-        Self { value: 0, width, exit: length as u32 % width }
+    fn new(tables: &[Table], width: u32) -> Self {
+        let exit = |number| tables.get(number).map_or(0, |table: &Table| 1 << (table.history_length as u32 % width));
+        Self { values: [0; MOST_TABLES], exits: std::array::from_fn(exit), width }
     }
 
-    fn push(&mut self, entering: bool, leaving: bool) {
-        let rotated = (self.value << 1 | self.value >> (self.width - 1)) & ((1 << self.width) - 1);
-        self.value = rotated ^ u32::from(entering) ^ u32::from(leaving) << self.exit;
+    #[inline(always)]
+    fn push(&mut self, group: usize, entering: u32, leaving: Lanes) {
+        let width = self.width;
+        self.change(group, leaving, |value, exit| {
+            (value << 1 | value >> (width - 1)) & ((1 << width) - 1) ^ entering ^ exit
+        });
     }
 
     /// The inverse of `push`, so that repair needs no checkpoint.
-    fn pop(&mut self, entered: bool, left: bool) {
-        let rotated = self.value ^ u32::from(entered) ^ u32::from(left) << self.exit;
-        self.value = rotated >> 1 | (rotated & 1) << (self.width - 1);
+    #[inline(always)]
+    fn pop(&mut self, group: usize, entered: u32, left: Lanes) {
+        let width = self.width;
+        self.change(group, left, |value, exit| {
+            let rotated = value ^ entered ^ exit;
+            rotated >> 1 | (rotated & 1) << (width - 1)
+        });
+    }
+
+    /// `new` gets each value, and the bit of the outcome that leaves if that was taken.
+    #[inline(always)]
+    fn change(&mut self, group: usize, leaving: Lanes, new: impl Fn(u32, u32) -> u32) {
+        let values = &mut self.values.as_chunks_mut::<LANES>().0[group];
+        let exits = self.exits.as_chunks::<LANES>().0[group];
+        let lane = |lane: usize| new(values[lane], leaving[lane] & exits[lane]);
+        *values = [lane(0), lane(1), lane(2), lane(3)];
     }
 }
 
@@ -103,21 +127,25 @@ struct History {
     latest: usize,
     /// A bit of each branch's address.
     path: u16,
-    /// For each table: for its index, and twice for its tag.
-    folded: Vec<[Folded; 3]>,
+    /// Of the tables, in groups.
+    lengths: Vec<[usize; LANES]>,
+    /// For the index, and twice for the tag.
+    folded: [Folded; 3],
 }
 
 impl History {
-    fn place(&self, age: usize) -> usize {
-        self.latest.wrapping_sub(age) & (self.outcomes.len() - 1)
-    }
-
-    /// Shows `change` every folded history, with the latest outcome and the one that it has pushed out.
-    fn fold(&mut self, tables: &[Table], change: impl Fn(&mut Folded, bool, bool)) {
-        let latest = self.outcomes[self.place(0)];
-        for (number, table) in tables.iter().enumerate() {
-            let oldest = self.outcomes[self.place(table.history_length)];
-            self.folded[number].iter_mut().for_each(|folded| change(folded, latest, oldest));
+    /// Shows `change` every group of folded histories, with the latest outcome and, as masks, those that it has pushed out.
+    #[inline(always)]
+    fn fold(&mut self, change: impl Fn(&mut Folded, usize, u32, Lanes)) {
+        let outcome = |age: usize| u32::from(self.outcomes[self.latest.wrapping_sub(age) & (self.outcomes.len() - 1)]);
+        let latest = outcome(0);
+        for (group, lengths) in self.lengths.iter().enumerate().take(MOST_TABLES / LANES) {
+            let mask = |lane: usize| outcome(lengths[lane]).wrapping_neg();
+            let leaving = [mask(0), mask(1), mask(2), mask(3)];
+            let [for_index, for_tag, narrower] = &mut self.folded;
+            change(for_index, group, latest, leaving);
+            change(for_tag, group, latest, leaving);
+            change(narrower, group, latest, leaving);
         }
     }
 }
@@ -162,7 +190,13 @@ impl Policy<PredictorShape> for Tage {
         let table = |number: usize| {
             let share = if count == 1 { 1.0 } else { number as f64 / (count - 1) as f64 };
             let length = shortest as f64 * libm::pow(longest as f64 / shortest as f64, share);
-            Table { history_length: (length + 0.5) as usize, entries: vec![Entry::EMPTY; entries] }
+            let history_length = (length + 0.5) as usize;
+            Table {
+                history_length,
+                path_mask: u16::MAX >> PATH_BITS.saturating_sub(history_length),
+                shift: number as u32 % entries.ilog2(),
+                entries: vec![Entry::EMPTY; entries],
+            }
         };
         let tables: Vec<_> = (0..count).map(table).collect();
         let index_bits = entries.ilog2();
@@ -170,11 +204,13 @@ impl Policy<PredictorShape> for Tage {
         // Histories that fold alike for the index would do so again for a tag of the same width.
         let mut tag_widths = (1..=tag_bits).rev().filter(|&width| width != index_bits);
         let widths = [Some(index_bits), tag_widths.next(), tag_widths.next()].map(|width| width.unwrap_or(1));
+        let lengths = |group: &[Table]| std::array::from_fn(|lane| group.get(lane).map_or(0, |it| it.history_length));
         let history = History {
             outcomes: vec![false; (longest + shape.slots + 1).next_power_of_two()],
             latest: 0,
             path: 0,
-            folded: tables.iter().map(|table| widths.map(|width| Folded::new(table.history_length, width))).collect(),
+            lengths: tables.chunks(LANES).map(lengths).collect(),
+            folded: widths.map(|width| Folded::new(&tables, width)),
         };
         Self {
             base: Counters::new(config.integer("tage_base_entries")),
@@ -254,13 +290,13 @@ impl DirectionPredictor for Tage {
         lookup.provider_said = self.base.is_high(hash(branch.address));
         lookup.alternate_said = lookup.provider_said;
         lookup.provider_was_new = false;
-        for (number, (table, [for_index, for_tag, narrower])) in self.tables.iter().zip(&history.folded).enumerate() {
-            // Each table mixes differently, so that branches which meet in one do not meet in all.
-            let shift = 1 + number as u32 % self.index_bits;
-            let path = (u32::from(history.path) & ((1 << table.history_length.min(PATH_BITS)) - 1)) << (shift - 1);
-            let mixed = address ^ address >> shift ^ for_index.value ^ path ^ path >> self.index_bits;
+        let [for_index, for_tag, narrower] = &history.folded;
+        for (number, table) in self.tables.iter().enumerate().take(MOST_TABLES) {
+            let path = u32::from(history.path & table.path_mask) << table.shift;
+            let mixed =
+                address ^ address >> 1 >> table.shift ^ for_index.values[number] ^ path ^ path >> self.index_bits;
             let index = mixed & ((1 << self.index_bits) - 1);
-            let mixed = address ^ for_tag.value ^ narrower.value << (self.tag_bits - narrower.width);
+            let mixed = address ^ for_tag.values[number] ^ narrower.values[number] << (self.tag_bits - narrower.width);
             let tag = (mixed & ((1 << self.tag_bits) - 1)) as u16;
             lookup.indices[number] = index;
             lookup.tags[number] = tag;
@@ -313,14 +349,14 @@ impl DirectionPredictor for Tage {
         self.in_flight[branch.slot].path = history.path;
         history.path = history.path << 1 | (branch.address >> 2 ^ branch.address >> 1) as u16 & 1;
         history.latest = history.latest.wrapping_add(1);
-        let place = history.place(0);
+        let place = history.latest & (history.outcomes.len() - 1);
         history.outcomes[place] = target.is_some() || !branch.class.is_conditional();
-        history.fold(&self.tables, Folded::push);
+        history.fold(Folded::push);
     }
 
     fn pop_history(&mut self, branch: &Branch) {
         let history = &mut self.histories[branch.thread];
-        history.fold(&self.tables, Folded::pop);
+        history.fold(Folded::pop);
         history.latest = history.latest.wrapping_sub(1);
         history.path = self.in_flight[branch.slot].path;
     }

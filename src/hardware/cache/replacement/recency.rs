@@ -57,8 +57,12 @@ impl Recency {
 
     #[inline(never)]
     fn move_in_ring(&mut self, slot: usize) {
-        let anchor = self.slots + (slot as u32 / self.ways as u32) as usize;
         let Link { older, newer } = self.ring[slot];
+        let is_newest = newer as usize >= self.slots;
+        if is_newest {
+            return;
+        }
+        let anchor = self.slots + (slot as u32 / self.ways as u32) as usize;
         self.ring[older as usize].newer = newer;
         self.ring[newer as usize].older = older;
         let newest = self.ring[anchor].older;

@@ -78,7 +78,9 @@ impl Core {
             }
             thread.paused = None;
             match fetchable(&context, thread, process, end - self.next_number) {
-                Ok(most) => accesses += self.fetch_from_program::<M>(index, most as u32, 1, std::mem::take(&mut buffer)),
+                Ok(most) => {
+                    accesses += self.fetch_from_program::<M>(index, most as u32, 1, std::mem::take(&mut buffer))
+                }
                 Err(pause) => thread.pause(pause),
             }
             context.was_on_wrong_path = self.threads[index].on_wrong_path;

@@ -85,23 +85,26 @@ impl BranchCounts {
 }
 
 summable! {
+    /// The occupancies are sums over cycles. They lie apart for the reason that `Thread` gives.
     #[derive(Clone, Debug, Default, PartialEq)]
+    #[repr(C)]
     pub struct ThreadCounts {
         /// By `Class`.
         pub committed: [u64; Class::COUNT],
         pub dispatched: [u64; Class::COUNT],
         /// Committed operations of traces that are not counted as instructions.
         pub partial: u64,
+        pub fetch_queue_occupancy: u64,
         pub fetched: u64,
+        pub ruu_occupancy: u64,
         pub issued: u64,
+        pub lsq_occupancy: u64,
         pub branches: BranchCounts,
         pub mispredictions: u64,
         pub flushes: u64,
         /// Cycles, by `Stall`, in which dispatch stalled on this thread. Those with an empty fetch queue, and those
         /// without a stall (the last item), belong to no thread, so only their sum over threads has a meaning.
         pub stalls: [u64; Stall::ALL.len() + 1],
-        /// Summed over cycles: the fetch queue, the RUU and the LSQ.
-        pub occupancy: [u64; 3],
         pub issue_queue_occupancy: u64,
         /// The CPI stack, by `Cause`.
         pub slots: [u64; Cause::COUNT],
@@ -109,24 +112,38 @@ summable! {
 }
 
 impl ThreadCounts {
+    pub fn occupancy(&self) -> [u64; 3] {
+        [self.fetch_queue_occupancy, self.ruu_occupancy, self.lsq_occupancy]
+    }
+
     pub fn instructions(&self) -> u64 {
         self.committed.iter().sum::<u64>() - self.partial
     }
 }
 
+/// Those that grow in every cycle lie apart, for the reason that `Thread` gives.
 #[derive(Clone, Debug, PartialEq)]
+#[repr(C)]
 pub struct CoreCounts {
-    pub cycles: u64,
+    fetch_queue_full: u64,
+    pub switches: u64,
+    ruu_full: u64,
     /// Cycles in which anything issued, by the set of threads that did.
     pub issuing: [u64; 1 << MOST_THREADS],
-    /// Cycles that ended with the fetch queue, the RUU and the LSQ full.
-    pub full: [u64; 3],
-    pub switches: u64,
+    lsq_full: u64,
+    pub cycles: u64,
 }
 
 impl Default for CoreCounts {
     fn default() -> Self {
-        Self { cycles: 0, issuing: [0; 1 << MOST_THREADS], full: [0; 3], switches: 0 }
+        Self { fetch_queue_full: 0, switches: 0, ruu_full: 0, issuing: [0; _], lsq_full: 0, cycles: 0 }
+    }
+}
+
+impl CoreCounts {
+    /// Cycles that ended with the fetch queue, the RUU and the LSQ full.
+    pub fn full(&self) -> [u64; 3] {
+        [self.fetch_queue_full, self.ruu_full, self.lsq_full]
     }
 }
 
@@ -139,13 +156,14 @@ impl Core {
         self.counts.cycles += cycles;
         let design = &self.design;
         let fetch_queues = if M::FULL && design.partitioned { design.threads as u32 } else { 1 };
-        self.counts.full[0] += cycles * u64::from(self.in_fetch_queue == design.fetch_queue_size * fetch_queues);
-        self.counts.full[1] += cycles * u64::from(self.in_ruu == design.ruu_size);
-        self.counts.full[2] += cycles * u64::from(self.in_lsq == design.lsq_size);
+        let counts = &mut self.counts;
+        counts.fetch_queue_full += cycles * u64::from(self.in_fetch_queue == design.fetch_queue_size * fetch_queues);
+        counts.ruu_full += cycles * u64::from(self.in_ruu == design.ruu_size);
+        counts.lsq_full += cycles * u64::from(self.in_lsq == design.lsq_size);
         for thread in &mut self.threads[..count] {
-            thread.counts.occupancy[0] += cycles * u64::from(thread.in_fetch_queue);
-            thread.counts.occupancy[1] += cycles * u64::from(thread.in_ruu);
-            thread.counts.occupancy[2] += cycles * u64::from(thread.in_lsq);
+            thread.counts.fetch_queue_occupancy += cycles * u64::from(thread.in_fetch_queue);
+            thread.counts.ruu_occupancy += cycles * u64::from(thread.in_ruu);
+            thread.counts.lsq_occupancy += cycles * u64::from(thread.in_lsq);
             if M::JOINED {
                 thread.spend_slots(cycles * u64::from(design.commit_width.min(design.front_width)));
             }

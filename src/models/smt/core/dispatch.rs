@@ -153,7 +153,7 @@ impl Core {
     /// The entries of a queue that a thread may still take.
     #[inline(always)]
     fn room<M: Mode>(&self, size: u32, used: u32, own: u32) -> u32 {
-        if M::FULL && self.design.partitioned { size / self.design.threads as u32 - own } else { size - used }
+        if M::FULL && self.design.partitioned { size / self.thread_count::<M>() as u32 - own } else { size - used }
     }
 
     #[inline(always)]
@@ -182,9 +182,11 @@ impl Core {
     #[inline(always)]
     fn admit<M: Mode>(&mut self, index: usize, id: Id, lsq_left: &mut u32) {
         let thread = &mut self.threads[index];
-        let entries = &mut self.entries;
+        let entries = &mut *self.entries;
         let Entry { class, sources, destination, address, .. } = entries[id];
-        let [first, second, _] = sources.map(|register| thread.producers[usize::from(register)]);
+        let first = thread.producer_of(sources[0]);
+        let second = thread.producer_of(sources[1]);
+        let shadowed = thread.producer_of(destination);
         let mut waits = link(entries, id, 1, second);
         if class.is_memory() {
             *lsq_left -= 1;
@@ -199,7 +201,7 @@ impl Core {
             entries[id].data_producer = data_producer.short();
             waits |= link(entries, id, DATA, data_producer) | ADDRESS;
         } else if sources[2] != NO_SOURCE {
-            let third = thread.producers[usize::from(sources[2])];
+            let third = thread.producer_of(sources[2]);
             entries[id].data_producer = third.short();
             if link(entries, id, DATA, third) != 0 {
                 waits |= 1 << DATA | THIRD_OPERAND;
@@ -214,7 +216,8 @@ impl Core {
         entry.waits = waits;
         entry.stage = Stage::Waiting;
         entry.consumers = Link::END;
-        entry.shadowed = std::mem::replace(&mut thread.producers[usize::from(destination)], id).short();
+        entry.shadowed = shadowed.short();
+        thread.producers[usize::from(destination)] = id;
         if waits & OPERANDS == 0 {
             self.ready.insert(Ticket::operation(id, entry, &self.ticket_flags));
         }

@@ -30,7 +30,9 @@ impl Fetched {
         entry.pc = self.instruction.pc;
         entry.address = self.instruction.address;
         entry.class = self.instruction.class;
-        entry.sources = self.instruction.sources;
+        // Copied as an array, they would go by way of the stack.
+        let [first, second, third] = self.instruction.sources;
+        entry.sources = [first, second, third];
         entry.destination = self.instruction.destination;
         entry.length = self.instruction.length;
         entry.marks = self.marks;

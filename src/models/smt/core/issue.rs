@@ -8,6 +8,21 @@ use super::slots::Id;
 use crate::isa::instruction::{Class, NO_ADDRESS};
 use crate::models::smt::design::{Multithreading, Pool};
 
+/// A byte for each `Pool`, so that all stay in one of the host's registers.
+struct FreeUnits(u64);
+
+impl FreeUnits {
+    #[inline(always)]
+    fn of(&self, pool: usize) -> u8 {
+        (self.0 >> (8 * pool)) as u8
+    }
+
+    #[inline(always)]
+    fn take(&mut self, pool: usize) {
+        self.0 -= 1 << (8 * pool);
+    }
+}
+
 impl Core {
     #[inline(always)]
     pub(super) fn issue<M: Mode>(&mut self) -> bool {
@@ -19,20 +34,21 @@ impl Core {
             self.ports_free = self.design.units[Pool::MemoryPort as usize];
             return false;
         }
-        let mut free = self.design.units;
+        let mut free = FreeUnits(u64::from_le_bytes(self.design.units));
         if !self.dividing_until.is_empty() {
             self.dividing_until.retain(|&(end, _)| end > self.now);
-            self.dividing_until.iter().for_each(|&(_, pool)| free[pool as usize] -= 1);
+            self.dividing_until.iter().for_each(|&(_, pool)| free.take(pool as usize));
         }
         let takes_turns = M::FULL && self.design.multithreading != Multithreading::Simultaneous;
         let only = takes_turns.then(|| self.select_for_issue());
         let mut slots = self.design.issue_width;
+        let now = self.now;
         let mut issuing = 0u8;
         let counts_each = !M::ALONE || M::RENAMES;
         for place in self.ready.drain() {
             let ticket = self.ready.at(place);
             let id = ticket.id();
-            if slots == 0 || free[ticket.pool()] == 0 || only.is_some_and(|only| only != self.thread_of(id)) {
+            if slots == 0 || free.of(ticket.pool()) == 0 || only.is_some_and(|only| only != self.thread_of(id)) {
                 self.passed_over.push(ticket);
                 continue;
             }
@@ -43,13 +59,16 @@ impl Core {
                 continue;
             };
             self.note::<M>(id, if ticket.is_access() { Phase::Memory } else { Phase::Execute });
-            free[ticket.pool()] -= 1;
+            free.take(ticket.pool());
             slots -= 1;
             if counts_each {
                 issuing |= 1 << index;
                 self.threads[index].counts.issued += 1;
             }
-            if !ticket.is_access() {
+            if !M::FULL && ticket.takes_one_cycle() {
+                self.entries[id].stage = Stage::Executing;
+                self.wheel.schedule(id, &mut self.entries[id], now + 1 + delay);
+            } else if !ticket.is_access() {
                 self.start_operation::<M>(index, id, delay);
             } else if self.entries[id].class == Class::Store {
                 self.entries[id].stage = Stage::Done;
@@ -66,7 +85,7 @@ impl Core {
             self.ready.insert(ticket);
         }
         self.passed_over.clear();
-        self.ports_free = free[Pool::MemoryPort as usize];
+        self.ports_free = free.of(Pool::MemoryPort as usize);
         self.counts.issuing[usize::from(issuing)] += 1;
         true
     }

@@ -84,12 +84,12 @@ pub struct Core {
     watches_loads: bool,
     /// Of the predictor and the fetch policy.
     counter_origins: [CounterOrigin; 2],
-    entries: Slots<Entry>,
+    entries: Box<Slots<Entry>>,
     /// Beside each entry that is a branch.
-    predictions: Slots<Prediction>,
+    predictions: Box<Slots<Prediction>>,
     /// Beside each slow load: the cycles that remain after it is found to be slow, or 0 if it waits for news.
-    remainders: Slots<u64>,
-    renamed: Slots<Renamed>,
+    remainders: Box<Slots<u64>>,
+    renamed: Box<Slots<Renamed>>,
     ready: ReadyQueue,
     ticket_flags: [TicketFlags; Class::COUNT],
     /// Scratch space for the issue stage.
@@ -122,9 +122,9 @@ pub struct Core {
     is_lone: bool,
     wakes_at: u64,
     /// Beside each load that has issued, what it waits for.
-    waits: Slots<Option<Wait>>,
+    waits: Box<Slots<Option<Wait>>>,
     /// Beside each entry, its `Fetched::results`.
-    results: Slots<u8>,
+    results: Box<Slots<u8>>,
     /// Committed stores that wait for their line or their page.
     buffered_stores: u32,
     /// Commit has used all its slots in this cycle, and there are several threads.
@@ -140,7 +140,7 @@ impl Core {
     pub fn new(design: Design, seed: u64, feeds: Vec<Feed>) -> Self {
         let layout = Layout::new(design.ruu_size + design.fetch_queue_size, design.threads);
         let thread = |index| Thread::new(index, layout.ring(index), design.thread_stagger);
-        let mut entries: Slots<Entry> = layout.slots();
+        let mut entries = layout.slots::<Entry>();
         for (index, ring) in (0..design.threads).map(|index| (index, layout.ring(index))) {
             ring.ids().for_each(|id| entries[id].thread = index as u8);
         }

@@ -73,7 +73,13 @@ impl<M: Mode> Path for Front<'_, M> {
 impl Core {
     /// Gives the number of accesses to the instruction cache.
     #[inline(never)]
-    pub(super) fn fetch_from_program<M: Mode>(&mut self, index: usize, room: u32, jumps: u32, buffer: FetchBuffer) -> u32 {
+    pub(super) fn fetch_from_program<M: Mode>(
+        &mut self,
+        index: usize,
+        room: u32,
+        jumps: u32,
+        buffer: FetchBuffer,
+    ) -> u32 {
         let index = M::thread(index);
         let mut group = Group { room, jumps_left: jumps, buffer, accesses: 0 };
         while group.room > 0 {

@@ -9,10 +9,11 @@ use super::slots::{Id, Tagged};
 use crate::isa::instruction::Class;
 use crate::models::smt::design::{LARGEST_WINDOW, Pool, Timing};
 
-/// An operation in one word, which compares by age. Its flags are these two and the pool.
+/// An operation in one word, which compares by age. Its flags are these three and the pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket(Tagged);
 
+const ONE_CYCLE: u8 = 1 << 5;
 const ACCESS: u8 = 1 << 4;
 const URGENT: u8 = 1 << 3;
 
@@ -22,7 +23,8 @@ pub struct TicketFlags(u8);
 
 impl TicketFlags {
     pub fn of(timing: &Timing) -> Self {
-        Self(timing.pool as u8 | if timing.urgent { URGENT } else { 0 })
+        let one_cycle = if timing.latency == 1 && !timing.holds_unit { ONE_CYCLE } else { 0 };
+        Self(timing.pool as u8 | one_cycle | if timing.urgent { URGENT } else { 0 })
     }
 }
 
@@ -58,6 +60,12 @@ impl Ticket {
     #[inline(always)]
     pub fn pool(self) -> usize {
         usize::from(self.0.flags() % URGENT)
+    }
+
+    /// Of an operation, and never of an access.
+    #[inline(always)]
+    pub fn takes_one_cycle(self) -> bool {
+        self.0.flags() & ONE_CYCLE != 0
     }
 
     #[inline(always)]

@@ -30,7 +30,7 @@ impl Core {
         }
         let operands = self.operands_of(M::thread(index), id);
         if let Some(registers) = &mut self.registers {
-            self.renamed[id] = registers.rename(operands, known.unwrap_or(Signature::NO_BRANCH));
+            registers.rename(operands, known.unwrap_or(Signature::NO_BRANCH), &mut self.renamed[id]);
         }
     }
 

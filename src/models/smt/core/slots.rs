@@ -119,9 +119,11 @@ impl Layout {
         1 + (self.ring * self.threads) as usize
     }
 
-    pub fn slots<T: Clone + Default>(self) -> Slots<T> {
+    pub fn slots<T: Clone + Default>(self) -> Box<Slots<T>> {
         const { assert!((STRIDE as usize).is_multiple_of(size_of::<T>())) };
-        Slots(vec![T::default(); self.slot_count()].into())
+        let items = Box::<[T]>::into_raw(vec![T::default(); self.slot_count()].into());
+        // SAFETY: `Slots` is laid out as the slice is, and takes over its allocation.
+        unsafe { Box::from_raw(items as *mut Slots<T>) }
     }
 }
 
@@ -151,7 +153,9 @@ impl Ring {
     }
 }
 
-pub struct Slots<T>(Box<[T]>);
+/// A reference to it points at the items themselves, so a stage can keep that address in a register.
+#[repr(transparent)]
+pub struct Slots<T>([T]);
 
 impl<T> Slots<T> {
     #[inline(always)]

@@ -7,6 +7,7 @@ use super::mode::{Full, Mode};
 use super::slots::Id;
 
 impl Core {
+    #[cold]
     #[inline(never)]
     pub(super) fn recover<M: Mode>(&mut self, index: usize, branch: Id) {
         self.squash_after::<M>(index, branch);
@@ -95,15 +96,17 @@ impl Core {
             self.recorder.iter_mut().for_each(|recorder| recorder.note_squash(&self.entries[id], self.now));
         }
         let thread = &mut self.threads[index];
-        let entries = &mut self.entries;
+        let entries = &mut *self.entries;
         let shadowed = shadowed.id();
         let pending = entries[shadowed].precedes(number) & (entries[shadowed].stage != Stage::Done);
         thread.producers[usize::from(destination)] = std::hint::select_unpredictable(pending, shadowed, Id::NONE);
-        let [first, second, _] = sources.map(|register| thread.producers[usize::from(register)]);
-        for (input, producer) in [(0, first), (DATA, entries[id].data_producer.id()), (1, second)] {
-            let producer = std::hint::select_unpredictable(waits >> input & 1 == 1, producer, Id::NONE);
-            entries[producer].consumers = entries[id].next_consumer[input];
-        }
+        let first = thread.producer_of(sources[0]);
+        let second = thread.producer_of(sources[1]);
+        let Entry { data_producer, next_consumer, .. } = entries[id];
+        let awaited = |input, producer| std::hint::select_unpredictable(waits >> input & 1 == 1, producer, Id::NONE);
+        entries[awaited(0, first)].consumers = next_consumer[0];
+        entries[awaited(DATA, data_producer.id())].consumers = next_consumer[DATA];
+        entries[awaited(1, second)].consumers = next_consumer[1];
         if matches!(stage, Stage::Executing | Stage::Suspect | Stage::Loading) || (M::RENAMES && waits & REGISTER != 0)
         {
             self.wheel.cancel(entries, id);

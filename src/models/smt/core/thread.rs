@@ -130,6 +130,11 @@ impl Thread {
         self.awaited_block = u64::MAX;
     }
 
+    #[inline(always)]
+    pub(super) fn producer_of(&self, register: u8) -> Id {
+        self.producers[usize::from(register)]
+    }
+
     pub fn stop(&mut self) {
         self.running = false;
         self.fetch_at = NEVER;

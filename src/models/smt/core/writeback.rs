@@ -41,8 +41,9 @@ impl Core {
 
     #[inline(always)]
     fn complete<M: Mode>(&mut self, index: usize, id: Id) {
+        let is_mispredicted = self.entries[id].is(mark::MISPREDICTED);
         self.entries[id].stage = Stage::Done;
-        if self.entries[id].is(mark::MISPREDICTED) {
+        if is_mispredicted {
             self.recover::<M>(index, id);
         }
         if M::FULL {

@@ -2,22 +2,16 @@
 
 use super::design::{CacheDesign, Indexing, MOST_ENTRIES, Policy};
 use super::table::Table;
-use super::{Physical, Register};
+use super::{NEVER, Physical, Register, Registers};
 
-/// A rank is a value's remaining uses, the time of its last use, and its slot: the lowest of a set is replaced.
+/// A rank is a value's remaining uses, the time of its last use, and its way: the lowest of a set is replaced.
 const USES_SHIFT: u32 = 56;
 const SLOT_BITS: u32 = MOST_ENTRIES.ilog2();
 
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    rank: u64,
-    holder: Physical,
-    is_high_use: bool,
-}
-
 pub struct RegisterCache {
     design: CacheDesign,
-    slots: Table<Slot, MOST_ENTRIES>,
+    /// By slot. All else of a value is kept with its register, where a read finds it at once.
+    holders: Table<Physical, MOST_ENTRIES>,
     /// Zero under the policies that ignore remaining uses, which leaves their ranks in LRU order.
     uses_mask: u8,
     /// For each set, how many of its values are high-use ones.
@@ -34,14 +28,13 @@ impl RegisterCache {
         let uses_mask = if design.policy == Policy::UseBased { u8::MAX } else { 0 };
         let mut cache = Self {
             design: *design,
-            slots: Table::default(),
+            holders: Table::default(),
             uses_mask,
             high_use_values: Table::default(),
             open_sets: Table::default(),
             clock: 0,
             next_set: 0,
         };
-        (0..(design.sets * design.ways) as u16).for_each(|slot| cache.slots[slot].rank = slot.into());
         (0..design.sets as u16).for_each(|set| cache.open_sets[set / 64] |= 1 << (set % 64));
         cache
     }
@@ -79,62 +72,79 @@ impl RegisterCache {
         }
     }
 
-    /// Tells whether the value is held. Only a use that `reads` the cache makes it recent.
+    /// After a use of any value. Only one that `reads` the cache makes it recent.
     #[inline(always)]
-    pub fn record_use(&mut self, number: Physical, register: &Register, reads: bool) -> bool {
-        let Slot { rank, holder, .. } = self.slots[register.slot];
-        if holder == number {
-            let now = self.tick(register.slot);
-            let earlier = rank % (1 << USES_SHIFT);
-            self.set_rank(register, register.uses_left, std::hint::select_unpredictable(reads, now, earlier));
+    pub fn record_use(&mut self, register: &mut Register, reads: bool) {
+        register.last_use = std::hint::select_unpredictable(reads, self.tick(), register.last_use);
+        if register.uses_left < register.high_use_from {
+            self.uncount(register);
         }
-        holder == number
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, number: Physical, register: &mut Register) {
+    pub fn insert(&mut self, number: Physical, registers: &mut Registers) {
         let ways = self.design.ways as u16;
-        let rank_of = |way| self.slots[register.set * ways + way].rank;
+        let set = registers[number].set;
+        // An empty slot has register 0, which is never used.
+        let rank_of = |way| {
+            let holder = &registers[self.holders[set * ways + way]];
+            u64::from(holder.uses_left & self.uses_mask) << USES_SHIFT | holder.last_use | u64::from(way)
+        };
         let lowest = match ways {
             4 => rank_of(0).min(rank_of(1)).min(rank_of(2).min(rank_of(3))),
             _ => (0..ways).map(rank_of).fold(u64::MAX, u64::min),
         };
-        register.slot = (lowest % (1 << SLOT_BITS)) as u16;
-        self.slots[register.slot].holder = number;
-        let now = self.tick(register.slot);
-        self.set_rank(register, register.uses_left, now);
-    }
-
-    #[inline(always)]
-    pub fn remove(&mut self, number: Physical, register: &Register) {
-        if self.slots[register.slot].holder == number {
-            self.slots[register.slot].holder = 0;
-            self.set_rank(register, 0, register.slot.into());
+        let slot = set * ways + (lowest % (1 << SLOT_BITS)) as u16;
+        let victim = std::mem::replace(&mut self.holders[slot], number);
+        self.let_go(&mut registers[victim]);
+        let register = &mut registers[number];
+        register.slot = slot;
+        register.last_use = self.tick();
+        register.cached_from = register.arrives_at;
+        if register.uses_left >= self.design.high_use {
+            register.high_use_from = self.design.high_use;
+            self.count_high_use(set, true);
         }
     }
 
-    /// Advances the clock, and gives the time and slot of a rank for an access now.
     #[inline(always)]
-    fn tick(&mut self, slot: u16) -> u64 {
+    pub fn remove(&mut self, register: &mut Register) {
+        if register.cached_from != NEVER {
+            self.holders[register.slot] = 0;
+            self.let_go(register);
+        }
+    }
+
+    #[inline(always)]
+    fn let_go(&mut self, register: &mut Register) {
+        register.cached_from = NEVER;
+        if register.high_use_from != 0 {
+            self.uncount(register);
+        }
+    }
+
+    #[inline(always)]
+    fn tick(&mut self) -> u64 {
         self.clock += 1 << SLOT_BITS;
-        self.clock | u64::from(slot)
+        self.clock
     }
 
     #[inline(always)]
-    fn set_rank(&mut self, &Register { set, slot, .. }: &Register, uses: u8, time_and_slot: u64) {
-        let slot = &mut self.slots[slot];
-        let is_high_use = uses >= self.design.high_use;
-        slot.rank = u64::from(uses & self.uses_mask) << USES_SHIFT | time_and_slot;
-        if std::mem::replace(&mut slot.is_high_use, is_high_use) != is_high_use {
-            let count = &mut self.high_use_values[set];
-            *count = if is_high_use { *count + 1 } else { *count - 1 };
-            let crosses_threshold = *count + u16::from(!is_high_use) == self.design.filter_threshold;
-            self.open_sets[set / 64] ^= u64::from(crosses_threshold) << (set % 64);
-        }
+    fn uncount(&mut self, register: &mut Register) {
+        register.high_use_from = 0;
+        self.count_high_use(register.set, false);
+    }
+
+    #[inline(always)]
+    fn count_high_use(&mut self, set: u16, is_added: bool) {
+        let count = &mut self.high_use_values[set];
+        *count = if is_added { *count + 1 } else { *count - 1 };
+        let crosses_threshold = *count + u16::from(!is_added) == self.design.filter_threshold;
+        self.open_sets[set / 64] ^= u64::from(crosses_threshold) << (set % 64);
     }
 
     #[cfg(test)]
     pub fn holds(&self, number: Physical) -> bool {
-        (0..MOST_ENTRIES as u16).any(|slot| self.slots[slot].holder == number)
+        (0..MOST_ENTRIES as u16).any(|slot| self.holders[slot] == number)
     }
 }

@@ -28,10 +28,10 @@ const NEVER: u64 = u64::MAX / 2;
 summable! {
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
     pub struct RegisterCounts {
-        pub bypassed: u64,
-        /// Reads that were not bypassed.
-        pub reads: u64,
+        /// Those that were bypassed too.
+        pub operands: u64,
         pub misses: u64,
+        pub bypassed: u64,
         /// From each miss until its value arrives.
         pub miss_cycles: u64,
         pub predictions: u64,
@@ -41,17 +41,32 @@ summable! {
     }
 }
 
+impl RegisterCounts {
+    /// Of operands that were not bypassed.
+    pub fn reads(&self) -> u64 {
+        self.operands - self.bypassed
+    }
+}
+
+type Registers = Table<Register, { 2 * MOST_PHYSICAL }>;
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Register {
     /// The first cycle in which its value is no longer on the bypass network.
     leaves_bypass_at: u64,
     /// When the last read from the backing file delivers it.
     arrives_at: u64,
+    /// The same while the cache holds it, and otherwise never.
+    cached_from: u64,
+    /// By the cache's clock.
+    last_use: u64,
     /// Its set in the cache, and the slot where it is if the cache still holds it.
     set: u16,
     slot: u16,
     predicted_uses: u8,
     uses_left: u8,
+    /// While its set counts it as a high-use value, the fewest uses with which it is one. Otherwise zero.
+    high_use_from: u8,
     is_pinned: bool,
     was_bypassed: bool,
 }
@@ -104,7 +119,7 @@ pub enum RegisterRead {
 pub struct RegisterFile {
     pub design: RegisterDesign,
     maps: [[Physical; 256]; MOST_THREADS],
-    registers: Table<Register, { 2 * MOST_PHYSICAL }>,
+    registers: Registers,
     /// The free list: a ring, filled from `first_free` up to `next_freed`.
     free: Table<Physical, MOST_PHYSICAL>,
     first_free: u16,
@@ -148,10 +163,11 @@ impl RegisterFile {
     }
 
     #[inline(always)]
-    pub fn rename(&mut self, operands: Operands, signature: Signature) -> Renamed {
+    pub fn rename(&mut self, operands: Operands, signature: Signature, renamed: &mut Renamed) {
         let thread = operands.thread % MOST_THREADS;
-        let sources = operands.sources.map(|name| self.maps[thread][usize::from(name)]);
-        let mut renamed = Renamed { sources, ..Renamed::default() };
+        *renamed = Renamed::default();
+        let physical = |source: usize| self.maps[thread][usize::from(operands.sources[source])];
+        renamed.sources = [physical(0), physical(1), physical(2)];
         if operands.destination != NO_DESTINATION {
             if let Some((_, predictor)) = &mut self.caching {
                 renamed.prediction = predictor.predict(operands.address, signature, &mut self.counts[thread]);
@@ -160,8 +176,7 @@ impl RegisterFile {
             let mapping = &mut self.maps[thread][usize::from(operands.destination)];
             renamed.previous = std::mem::replace(mapping, renamed.destination);
         }
-        self.train(operands, &renamed, true);
-        renamed
+        self.train(operands, renamed, true);
     }
 
     /// Reads the `wanted` sources of an operation that is about to issue.
@@ -192,23 +207,29 @@ impl RegisterFile {
         let bypassed = now < register.leaves_bypass_at;
         register.was_bypassed |= bypassed;
         counts.bypassed += u64::from(bypassed);
-        counts.reads += u64::from(!bypassed);
+        counts.operands += 1;
         let Some((cache, _)) = &mut self.caching else { return if bypassed { 0 } else { self.design.latency - 1 } };
-        let held = cache.record_use(source, register, !bypassed);
-        if bypassed | (held & (register.arrives_at <= now)) {
-            return 0;
-        }
-        counts.misses += 1;
-        if register.arrives_at <= now {
+        cache.record_use(register, !bypassed);
+        if bypassed | (register.cached_from <= now) { 0 } else { self.miss(thread, source, now) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn miss(&mut self, thread: usize, source: Physical, now: u64) -> u64 {
+        let register = &mut self.registers[source];
+        if let Some((cache, _)) = self.caching.as_mut().filter(|_| register.arrives_at <= now) {
             let ports = cache.design().read_ports;
             let read = self.next_read.max(now * ports);
             self.next_read = read + 1;
             register.arrives_at = read / ports + self.design.latency;
             register.refill(cache.design().refill_uses);
-            cache.insert(source, register);
+            cache.insert(source, &mut self.registers);
         }
-        counts.miss_cycles += register.arrives_at - now;
-        register.arrives_at - now
+        let wait = self.registers[source].arrives_at - now;
+        let counts = &mut self.counts[thread % MOST_THREADS];
+        counts.misses += 1;
+        counts.miss_cycles += wait;
+        wait
     }
 
     #[inline(always)]
@@ -221,7 +242,7 @@ impl RegisterFile {
         let Some((cache, _)) = &mut self.caching else { return };
         match cache.design().policy {
             Policy::UseBased if register.uses_left == 0 => {}
-            Policy::UseBased | Policy::Lru => cache.insert(renamed.destination, register),
+            Policy::UseBased | Policy::Lru => cache.insert(renamed.destination, &mut self.registers),
             Policy::NonBypass => {
                 self.on_bypass.push_back((renamed.destination, register.leaves_bypass_at));
                 self.cache_unbypassed(now);
@@ -261,6 +282,7 @@ impl RegisterFile {
         let uses = saturated.unwrap_or(uses);
         self.registers[number] = Register {
             leaves_bypass_at: NEVER,
+            cached_from: NEVER,
             set,
             predicted_uses: uses,
             uses_left: uses,
@@ -276,7 +298,7 @@ impl RegisterFile {
             let register = &mut self.registers[number];
             register.leaves_bypass_at = NEVER;
             if let Some((cache, _)) = &mut self.caching {
-                cache.remove(number, register);
+                cache.remove(register);
             }
             self.free[self.next_freed] = number;
             self.next_freed = self.next_freed.wrapping_add(1);
@@ -289,12 +311,12 @@ impl RegisterFile {
             self.on_bypass.front().filter(|(_, leaves_bypass_at)| *leaves_bypass_at <= now)
         {
             self.on_bypass.pop_front();
-            let register = &mut self.registers[number];
+            let register = &self.registers[number];
             if let Some((cache, _)) = &mut self.caching
                 && register.leaves_bypass_at == leaves_bypass_at
                 && !register.was_bypassed
             {
-                cache.insert(number, register);
+                cache.insert(number, &mut self.registers);
             }
         }
     }

@@ -4,7 +4,7 @@ use super::design::CacheDesign;
 use super::{Operands, RegisterCounts};
 use crate::hardware::cache::TagArray;
 use crate::hardware::units::Line;
-use crate::isa::instruction::NO_DESTINATION;
+use crate::isa::instruction::{NO_DESTINATION, NO_SOURCE};
 use crate::models::smt::MOST_THREADS;
 
 const DEFAULT_USES: u8 = 1;
@@ -54,6 +54,13 @@ struct Training {
     uses: u8,
 }
 
+impl Training {
+    #[inline(always)]
+    fn count_use(&mut self) {
+        self.uses = self.uses.saturating_add(1);
+    }
+}
+
 pub struct UsePredictor {
     tags: TagArray,
     uses: Vec<u8>,
@@ -95,8 +102,11 @@ impl UsePredictor {
     #[inline(always)]
     pub fn train(&mut self, operands: Operands, prediction: Prediction, counts: &mut RegisterCounts) {
         let table = &mut self.training[operands.thread % MOST_THREADS];
-        for source in operands.sources.map(usize::from) {
-            table[source].uses = table[source].uses.saturating_add(1);
+        let [first, second, third] = operands.sources;
+        table[usize::from(first)].count_use();
+        table[usize::from(second)].count_use();
+        if third != NO_SOURCE {
+            table[usize::from(third)].count_use();
         }
         if operands.destination == NO_DESTINATION {
             return;

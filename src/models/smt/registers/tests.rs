@@ -44,7 +44,8 @@ impl Bench {
     fn run_after(&mut self, gap: u64, address: u64, sources: [u8; 2], destination: u8) -> (Renamed, RegisterRead) {
         self.now += gap;
         let operands = Operands { thread: 0, address, sources: [sources[0], sources[1], NO_SOURCE], destination };
-        let mut renamed = self.file.rename(operands, self.signature);
+        let mut renamed = Renamed::default();
+        self.file.rename(operands, self.signature, &mut renamed);
         let read = self.file.read(0, &mut renamed, [true; 3], self.now);
         self.file.write(&renamed, self.now);
         self.file.commit(operands, &renamed);
@@ -66,7 +67,7 @@ impl Bench {
         (0..uses).for_each(|_| _ = self.consume(register));
         let (overwriter, _) = self.run_after(10, 0x2000, [NO_SOURCE; 2], register);
         let (cache, _) = self.file.caching.as_mut().unwrap();
-        cache.remove(overwriter.destination, &self.file.registers[overwriter.destination]);
+        cache.remove(&mut self.file.registers[overwriter.destination]);
     }
 
     fn holds(&self, values: &[Renamed]) -> Vec<bool> {

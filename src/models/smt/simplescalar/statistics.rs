@@ -49,7 +49,7 @@ impl Sheet {
     }
 
     fn queues(&mut self, tally: &Tally, full: [u64; 3]) {
-        for ((name, entries), full) in ["IFQ", "RUU", "LSQ"].into_iter().zip(tally.pipeline.occupancy).zip(full) {
+        for ((name, entries), full) in ["IFQ", "RUU", "LSQ"].into_iter().zip(tally.pipeline.occupancy()).zip(full) {
             let lower = name.to_lowercase();
             self.count(&format!("{name}_count"), entries, "entries, summed over cycles");
             self.count(&format!("{name}_fcount"), full, "cycles in which it was full");
@@ -149,7 +149,7 @@ pub fn statistics(invocation: &Invocation, run: &Run, seconds: f64) -> String {
         }
         sheet.pipeline(tally);
         if thread.is_none() {
-            sheet.queues(tally, run.chip.cores[0].counts.full);
+            sheet.queues(tally, run.chip.cores[0].counts.full());
         }
         if predictor != "perfect" {
             sheet.predictor(&predictor, tally);

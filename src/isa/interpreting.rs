@@ -1,5 +1,7 @@
 //! What the interpreters of all instruction sets share.
 
+use super::decoded::{Decoded, Execute};
+
 /// What follows an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
@@ -45,12 +47,37 @@ impl SavedThread {
     }
 }
 
+pub trait Operation: Copy {
+    /// Executes the instruction at `start + offset`. It has a copy of `execute` for each operation, which reads only the
+    /// operands that this one needs. That is faster, and too large for any loop but the one that skips.
+    fn execute_in_own_arm(
+        machine: &mut impl Execute<Self>,
+        instruction: &Decoded<Self>,
+        start: u64,
+        offset: &u32,
+    ) -> Flow;
+}
+
 /// Declares `Op` from lines of a class and its operations.
 macro_rules! operations {
     ($($class:ident: $($op:ident)*;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(u8)]
         pub enum Op { $($($op,)*)* }
+
+        impl $crate::isa::interpreting::Operation for Op {
+            #[inline(always)]
+            fn execute_in_own_arm(
+                machine: &mut impl $crate::isa::decoded::Execute<Self>,
+                instruction: &Decoded<Self>,
+                start: u64,
+                offset: &u32,
+            ) -> $crate::isa::interpreting::Flow {
+                match instruction.op {
+                    $($(Op::$op => machine.execute(Op::$op, instruction, start + u64::from(*offset), &mut 0),)*)*
+                }
+            }
+        }
 
         impl Op {
             #[inline]

@@ -17,6 +17,7 @@ mod process;
 mod program;
 mod region;
 mod riscv;
+mod sequence;
 mod startup;
 pub mod symbols;
 mod threads;

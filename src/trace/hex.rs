@@ -46,7 +46,9 @@ pub fn leading_hex(bytes: &[u8; 16]) -> (u32, u64) {
     use std::arch::wasm32::*;
     // SAFETY: the load reads the array's own 16 bytes, and needs no alignment.
     let text = unsafe { v128_load(bytes.as_ptr().cast()) };
-    let within = |text, first, count| u8x16_lt(u8x16_sub(text, u8x16_splat(first)), u8x16_splat(count));
+    // As for x86-64, where a browser needs four instructions for a comparison without a sign.
+    let within =
+        |text, first: u8, count: u8| i8x16_lt(u8x16_add(text, u8x16_splat(0x80 - first)), u8x16_splat(0x80 + count));
     let letters = within(v128_or(text, u8x16_splat(0x20)), b'a', 6);
     let digits = u8x16_bitmask(v128_or(within(text, b'0', 10), letters));
     let values = u8x16_add(v128_and(text, u8x16_splat(0x0f)), v128_and(letters, u8x16_splat(9)));

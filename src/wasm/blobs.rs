@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use js_sys::Uint8Array;
+use js_sys::{Map, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{Blob, FileReaderSync};
 
 use crate::base::error::{Error, Result};
 use crate::base::files::{FileSource, Files, MemoryFiles, OpenFile};
+use crate::experiment::plan::identity::WholeHash;
 use crate::workload::programs::FILE_PREFIX;
 
 /// Each read has a high fixed cost, so slices grow to this size. They start small, for the sake of previews.
@@ -44,6 +45,7 @@ pub struct Blobs {
     blobs: BTreeMap<String, Blob>,
     in_memory: MemoryFiles,
     ahead: Option<ReadAhead>,
+    hashes: Option<Map>,
 }
 
 #[wasm_bindgen]
@@ -60,6 +62,12 @@ impl Blobs {
     #[wasm_bindgen(js_name = readAheadWith)]
     pub fn read_ahead_with(&mut self, ahead: ReadAhead) {
         self.ahead = Some(ahead);
+    }
+
+    /// A large file that is then read from start to end leaves its `xxh128` there, under its name.
+    #[wasm_bindgen(js_name = hashInto)]
+    pub fn hash_into(&mut self, #[wasm_bindgen(unchecked_param_type = "Map<string, string>")] hashes: Map) {
+        self.hashes = Some(hashes);
     }
 
     /// Only a browser's worker can read a blob.
@@ -103,7 +111,33 @@ impl FileSource for Blobs {
             slice,
             taken: 0,
         };
-        Ok(OpenFile { size: blob.size() as u64, reader: Box::new(reader) })
+        let size = blob.size() as u64;
+        let wanted = self.hashes.clone().filter(|hashes| offset == 0 && !hashes.has(&name.into()));
+        let reader: Box<dyn Read> = match wanted.zip(WholeHash::for_size(size)) {
+            Some((hashes, hash)) => Box::new(Hashing { reader, hash, left: size, name: name.into(), hashes }),
+            None => Box::new(reader),
+        };
+        Ok(OpenFile { size, reader })
+    }
+}
+
+struct Hashing {
+    reader: BlobReader,
+    hash: WholeHash,
+    left: u64,
+    name: JsValue,
+    hashes: Map,
+}
+
+impl Read for Hashing {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.hash.add(&buffer[..count]);
+        self.left -= count as u64;
+        if self.left == 0 {
+            self.hashes.set(&self.name, &self.hash.finish().into());
+        }
+        Ok(count)
     }
 }
 

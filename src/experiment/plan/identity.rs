@@ -35,7 +35,7 @@ impl Identity {
 /// Reads the whole file.
 pub fn identify(files: &Files, name: &str) -> Result<Identity> {
     let identity = identify_by_ends(files, name)?;
-    let xxh128 = (identity.size > 2 * END).then(|| hash_whole(files, name)).transpose()?;
+    let xxh128 = WholeHash::for_size(identity.size).map(|hash| hash_whole(hash, files, name)).transpose()?;
     Ok(Identity { xxh128, ..identity })
 }
 
@@ -51,15 +51,32 @@ pub fn identify_by_ends(files: &Files, name: &str) -> Result<Identity> {
     Ok(Identity { name: name.into(), size, fingerprint, xxh128: None })
 }
 
-/// SHA-256 would take as long as simulating the trace does.
-fn hash_whole(files: &Files, name: &str) -> Result<String> {
+/// For `Identity::xxh128`. SHA-256 would take as long as simulating the trace does.
+#[derive(Default)]
+pub struct WholeHash(XxHash3_128);
+
+impl WholeHash {
+    /// Nothing for a file that its fingerprint covers.
+    pub fn for_size(size: u64) -> Option<Self> {
+        (size > 2 * END).then(Self::default)
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.0.write(bytes);
+    }
+
+    pub fn finish(&self) -> String {
+        format!("{:032x}", self.0.finish_128())
+    }
+}
+
+fn hash_whole(mut hash: WholeHash, files: &Files, name: &str) -> Result<String> {
     let mut reader = files.open(name)?.reader;
-    let mut hasher = XxHash3_128::new();
     let mut buffer = vec![0; 256 << 10];
     loop {
         match reader.read(&mut buffer).map_err(|cause| read_error(name, &cause))? {
-            0 => return Ok(format!("{:032x}", hasher.finish_128())),
-            count => hasher.write(&buffer[..count]),
+            0 => return Ok(hash.finish()),
+            count => hash.add(&buffer[..count]),
         }
     }
 }

@@ -6,4 +6,4 @@ mod tags;
 mod tests;
 
 pub use replacement::{Replacement, ReplacementShape};
-pub use tags::{DIRTY, Evicted, TagArray};
+pub use tags::{DIRTY, Evicted, Streak, TagArray};

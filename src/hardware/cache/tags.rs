@@ -62,25 +62,28 @@ pub struct TagArray {
     pub policy: AnyReplacement,
 }
 
-/// The parts of an array that a hit touches, where the compiler can keep them in registers.
-pub struct Streak<'a> {
-    hints: &'a [Hint],
-    flags: &'a mut [u8],
-    stamps: &'a mut [u64],
-    clock: &'a mut u64,
+/// Accesses that are tried as hits, one after the other.
+pub trait Streak {
+    /// The next line and the flags that it is to get, unless the streak is over.
+    fn next(&self) -> Option<(Line, u8)>;
+    /// That line has hit.
+    fn count(&mut self);
 }
 
-impl Streak<'_> {
-    /// `TagArray::hit` for a line that has its hint. For any other it does nothing.
-    #[inline(always)]
-    pub fn hit(&mut self, line: Line, flags: u8) -> bool {
-        let hint = self.hints[Hint::place(line, self.hints)];
-        if hint.line == line {
-            *self.clock += 1;
-            self.stamps[hint.slot as usize] = *self.clock;
-            self.flags[hint.slot as usize] |= flags;
+#[inline(always)]
+fn run_streak(streak: &mut impl Streak, hints: &[Hint], flags: &mut [u8], mut touch: impl FnMut(usize)) {
+    while let Some((line, added)) = streak.next() {
+        let hint = hints[Hint::place(line, hints)];
+        if hint.line != line {
+            return;
         }
-        hint.line == line
+        let held = &mut flags[hint.slot as usize];
+        // A store at every hit would make the next hit's load wait.
+        if added & !*held != 0 {
+            *held |= added;
+        }
+        touch(hint.slot as usize);
+        streak.count();
     }
 }
 
@@ -130,13 +133,27 @@ impl TagArray {
         true
     }
 
-    /// For a run of hits, if the array has narrow sets under LRU.
+    /// `hit`, for as long as the lines have their hints.
     #[inline(always)]
-    pub fn streak(&mut self) -> Option<Streak<'_>> {
-        let AnyReplacement::Lru(Lru(order)) = &mut self.policy else { return None };
-        let (clock, stamps) = order.stamps();
-        let stamps = stamps.get_mut(..self.flags.len())?;
-        Some(Streak { hints: &self.hints, flags: &mut self.flags, stamps, clock })
+    pub fn hit_streak(&mut self, streak: &mut impl Streak) {
+        let (hints, flags) = (&self.hints[..], &mut self.flags[..]);
+        match &mut self.policy {
+            AnyReplacement::Lru(Lru(order)) if self.ways <= WIDEST_SCANNED => {
+                let (clock, stamps) = order.stamps();
+                let stamps = &mut stamps[..flags.len()];
+                let mut now = *clock;
+                run_streak(streak, hints, flags, |slot| {
+                    now += 1;
+                    stamps[slot] = now;
+                });
+                *clock = now;
+            }
+            AnyReplacement::Fifo(_) | AnyReplacement::RandomWay(_) => run_streak(streak, hints, flags, |_| ()),
+            policy => {
+                let access = Access::default();
+                run_streak(streak, hints, flags, |slot| policy.hit(slot, &access));
+            }
+        }
     }
 
     /// `find`, which leaves a hint for the next time.

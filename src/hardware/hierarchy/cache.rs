@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::classify::{Classifier, LineSet, MissClass};
 use super::counts::{CacheCounts, CacheFigures};
 use super::spec::{CacheSpec, Inclusion, Partition, Prediction};
+use super::streak::RecordStreak;
 use super::subblocks::Subblocks;
 use super::topology::MEMORY;
 use crate::base::error::Result;
@@ -118,42 +119,24 @@ impl Cache {
         true
     }
 
+    pub fn has_quick_hits(&self) -> bool {
+        self.quick_kinds != 0
+    }
+
     /// Does the first `records` for as long as they are the simplest of hits, with at most one instruction each.
     /// Gives their number, and their instructions.
     #[inline(never)]
     pub fn hit_streak(&mut self, records: &[Record]) -> (usize, u64) {
-        let Some(mut streak) = self.tags.streak() else { return (0, 0) };
-        let (quick_kinds, line_bits) = (self.quick_kinds, self.line_bits);
-        let (mut by_kind, mut bytes_accessed, mut instructions) = (0u64, 0, 0);
-        let mut rest = &records[..records.len().min(u16::MAX.into())];
-        let most = rest.len();
-        while let [record, later @ ..] = rest {
-            let (kind, (address, bytes)) = (record.kind, record.span());
-            let line = Line::of(address, line_bits);
-            let is_simple = (quick_kinds >> kind as u8) & 1 != 0
-                && record.instructions <= 1
-                && Line::of(address + (bytes - 1), line_bits) == line;
-            if !is_simple || !streak.hit(line, DIRTY * u8::from(kind == Kind::Write)) {
-                break;
-            }
-            // Sixteen bits for each kind of reference.
-            by_kind += 1 << (16 * (kind as u8 % 4));
-            bytes_accessed += bytes;
-            instructions += record.instructions;
-            rest = later;
-        }
-        let hits = most - rest.len();
-        (0..4).for_each(|kind| self.counts.accesses[kind] += u64::from((by_kind >> (16 * kind)) as u16));
-        self.counts.bytes_accessed += bytes_accessed;
+        let mut streak = RecordStreak::new(records, self.quick_kinds, self.line_bits);
+        self.tags.hit_streak(&mut streak);
+        let (hits, instructions) = streak.add_to(&mut self.counts);
         if let Some(classifier) = &mut self.classifier {
             for record in &records[..hits] {
-                classifier.observe(
-                    Line::of(record.span().0, line_bits),
-                    record.kind != Kind::Write || self.spec.write_allocate,
-                );
+                let allocates = record.kind != Kind::Write || self.spec.write_allocate;
+                classifier.observe(Line::of(record.span().0, self.line_bits), allocates);
             }
         }
-        (hits, instructions.into())
+        (hits, instructions)
     }
 
     /// Forgets what a warm-up has counted, and which prefetches were its own.

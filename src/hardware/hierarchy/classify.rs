@@ -60,9 +60,14 @@ impl Classifier {
     }
 
     /// Hears of every access, and gives the class that it has if it misses.
-    #[inline(never)]
+    #[inline(always)]
     pub fn observe(&mut self, line: Line, allocates: bool) -> MissClass {
-        if self.latest == Some(line) || self.shadow.hit(line, 0) {
+        if self.latest == Some(line) { MissClass::Conflict } else { self.observe_another(line, allocates) }
+    }
+
+    #[inline(never)]
+    fn observe_another(&mut self, line: Line, allocates: bool) -> MissClass {
+        if self.shadow.hit(line, 0) {
             self.latest = Some(line);
             return MissClass::Conflict;
         }

@@ -16,6 +16,7 @@ pub mod settings;
 mod snoop;
 mod spec;
 mod step;
+mod streak;
 mod subblocks;
 mod system;
 #[cfg(test)]

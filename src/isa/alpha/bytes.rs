@@ -66,13 +66,11 @@ pub fn pixel_error(a: u64, b: u64) -> u64 {
 }
 
 /// Takes every `from`th byte and puts it in every `to`th place.
-#[inline(never)]
 pub fn respace(value: u64, from: u64, to: u64) -> u64 {
     (0..8 / from.max(to)).map(|lane| insert_low(extract_low(value, lane * from, 1), lane * to, 1)).sum()
 }
 
 /// The minimum or maximum of each lane.
-#[inline(never)]
 pub fn select(a: u64, b: u64, width: u32, signed: bool, pick: fn(u64, u64) -> u64) -> u64 {
     let bias = u64::from(signed) << (8 * width - 1);
     let lane = |at| pick(extract_low(a, at, width) ^ bias, extract_low(b, at, width) ^ bias) ^ bias;

@@ -28,16 +28,10 @@ impl Machine {
     pub fn new(registers: [u64; 256], memory: GuestMemory) -> Self {
         Self { registers, memory, on_wrong_path: false, refusal: MemoryError::Unmapped }
     }
-}
 
-impl Execute<Op> for Machine {
     #[inline(always)]
-    fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
-        let op = instruction.op;
-        let destination = usize::from(instruction.destination);
-        let a = self.registers[usize::from(instruction.sources[0])];
-        let register_b = self.registers[usize::from(instruction.sources[1])];
-        let b = register_b.wrapping_add(instruction.immediate as u64);
+    pub fn execute(&mut self, op: Op, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+        let (a, register_b, b) = instruction.operands(&self.registers);
 
         macro_rules! or_trap {
             ($value:expr) => {
@@ -58,19 +52,6 @@ impl Execute<Op> for Machine {
                 return self.store::<$size>($address, $value);
             }};
         }
-        macro_rules! store_conditional {
-            ($size:literal) => {{
-                let locked = self.is_still_locked::<$size>(b);
-                *touched = b;
-                if locked && self.store::<$size>(b, a) == Flow::Trap {
-                    return Flow::Trap;
-                }
-                self.registers[usize::from(instruction.sources[0])] = locked.into();
-                self.registers[usize::from(ZERO)] = 0;
-                self.registers[usize::from(LOCK)] = 0;
-                return Flow::Next;
-            }};
-        }
         macro_rules! branch_if {
             ($taken:expr) => {
                 return if $taken { Flow::Jump(instruction.target(pc)) } else { Flow::Passed }
@@ -78,13 +59,17 @@ impl Execute<Op> for Machine {
         }
         macro_rules! jump {
             ($target:expr) => {{
-                self.registers[destination] = pc.wrapping_add(4);
+                self.registers[usize::from(instruction.destination)] = pc.wrapping_add(4);
                 return Flow::Jump($target);
             }};
         }
         macro_rules! move_if {
             ($condition:expr, $value:expr) => {
-                std::hint::select_unpredictable($condition, $value, self.registers[destination])
+                std::hint::select_unpredictable(
+                    $condition,
+                    $value,
+                    self.registers[usize::from(instruction.destination)],
+                )
             };
         }
         macro_rules! unit {
@@ -110,19 +95,11 @@ impl Execute<Op> for Machine {
             S8subq => (a << 3).wrapping_sub(b),
             Mull => long(a.wrapping_mul(b)),
             Mulq => a.wrapping_mul(b),
-            Umulh => ((u128::from(a) * u128::from(b)) >> 64) as u64,
-            AddlV => or_trap!((a as i32).checked_add(b as i32)),
-            SublV => or_trap!((a as i32).checked_sub(b as i32)),
-            MullV => or_trap!((a as i32).checked_mul(b as i32)),
-            AddqV => or_trap!((a as i64).checked_add(b as i64)),
-            SubqV => or_trap!((a as i64).checked_sub(b as i64)),
-            MulqV => or_trap!((a as i64).checked_mul(b as i64)),
             Cmpeq => (a == b).into(),
             Cmplt => ((a as i64) < b as i64).into(),
             Cmple => (a as i64 <= b as i64).into(),
             Cmpult => (a < b).into(),
             Cmpule => (a <= b).into(),
-            Cmpbge => bytes::compare(a, b),
 
             And => a & b,
             Bic => a & !b,
@@ -170,34 +147,19 @@ impl Execute<Op> for Machine {
             Ctpop => b.count_ones().into(),
             Ctlz => b.leading_zeros().into(),
             Cttz => b.trailing_zeros().into(),
-            Perr => bytes::pixel_error(a, b),
-            Unpkbw => bytes::respace(b, 1, 2),
-            Unpkbl => bytes::respace(b, 1, 4),
-            Pkwb => bytes::respace(b, 2, 1),
-            Pklb => bytes::respace(b, 4, 1),
-            Minsb8 | Minub8 => bytes::select(a, b, 1, op == Minsb8, u64::min),
-            Minsw4 | Minuw4 => bytes::select(a, b, 2, op == Minsw4, u64::min),
-            Maxsb8 | Maxub8 => bytes::select(a, b, 1, op == Maxsb8, u64::max),
-            Maxsw4 | Maxuw4 => bytes::select(a, b, 2, op == Maxsw4, u64::max),
 
             Adds => unit!().arithmetic(Add, true, a, register_b),
             Subs => unit!().arithmetic(Subtract, true, a, register_b),
             Muls => unit!().arithmetic(Multiply, true, a, register_b),
             Divs => unit!().arithmetic(Divide, true, a, register_b),
-            Sqrts => unit!().arithmetic(Root, true, 0, register_b),
             Addt => unit!().arithmetic(Add, false, a, register_b),
             Subt => unit!().arithmetic(Subtract, false, a, register_b),
             Mult => unit!().arithmetic(Multiply, false, a, register_b),
             Divt => unit!().arithmetic(Divide, false, a, register_b),
-            Sqrtt => unit!().arithmetic(Root, false, 0, register_b),
             Cmptun => unit!().compare(a, register_b, |_, _| false, true, false),
             Cmpteq => unit!().compare(a, register_b, f64::eq, false, false),
             Cmptlt => unit!().compare(a, register_b, f64::lt, false, true),
             Cmptle => unit!().compare(a, register_b, f64::le, false, true),
-            Cvtts | Cvtst => unit!().change_precision(register_b, op == Cvtts),
-            Cvtqs | Cvtqt => unit!().convert_integer(register_b, op == Cvtqs),
-            Cvttq => unit!().round_to_integer(register_b),
-            Cvtql => unit!().shorten_integer(register_b),
             Cvtlq => long(float::narrow(register_b)),
             Cpys => a & SIGN | register_b & !SIGN,
             Cpysn => !a & SIGN | register_b & !SIGN,
@@ -231,8 +193,6 @@ impl Execute<Op> for Machine {
             Stq | Stt => store!(8, b, a),
             StqU => store!(8, b & !7, a),
             Sts => store!(4, b, float::narrow(a)),
-            StlC => store_conditional!(4),
-            StqC => store_conditional!(8),
 
             Blbc => branch_if!(a & 1 == 0),
             Blbs => branch_if!(a & 1 == 1),
@@ -255,18 +215,65 @@ impl Execute<Op> for Machine {
             Implver => 2,
             Trapb | Excb | Mb | Wmb | Fetch | FetchM | Ecb | Wh64 | Rc | Rs => 0,
             Callsys | Imb | CallPal | Rpcc | Illegal => return Flow::Trap,
+            Umulh | AddlV | SublV | MullV | AddqV | SubqV | MulqV | Cmpbge | Perr | Unpkbw | Unpkbl | Pkwb | Pklb
+            | Minsb8 | Minub8 | Minsw4 | Minuw4 | Maxsb8 | Maxub8 | Maxsw4 | Maxuw4 | Sqrts | Sqrtt | Cvtts | Cvtst
+            | Cvtqs | Cvtqt | Cvttq | Cvtql | StlC | StqC => {
+                *touched = if instruction.class.is_memory() { b } else { NO_ADDRESS };
+                return if self.execute_rare(instruction).is_some() { Flow::Next } else { Flow::Trap };
+            }
         };
-        self.registers[destination] = result;
+        self.registers[usize::from(instruction.destination)] = result;
         Flow::Next
     }
-}
 
-impl Machine {
-    /// Another thread's store shows in the value, so that ordinary stores need not look for locks.
+    /// All that needs a call. With such calls in its loop, a browser would keep every operand on the stack.
     #[inline(never)]
-    fn is_still_locked<const SIZE: u64>(&mut self, address: u64) -> bool {
-        self.registers[usize::from(LOCK)] == address
-            && (!self.memory.is_shared || self.memory.load::<SIZE>(address) == Ok(self.registers[LOCKED_VALUE]))
+    fn execute_rare(&mut self, instruction: &Instruction) -> Option<()> {
+        let op = instruction.op;
+        let (a, register_b, b) = instruction.operands(&self.registers);
+        let unit = Unit { fpcr: &mut self.registers[usize::from(FPCR)], qualifiers: instruction.immediate };
+        self.registers[usize::from(instruction.destination)] = match op {
+            Umulh => ((u128::from(a) * u128::from(b)) >> 64) as u64,
+            AddlV => (a as i32).checked_add(b as i32)? as u64,
+            SublV => (a as i32).checked_sub(b as i32)? as u64,
+            MullV => (a as i32).checked_mul(b as i32)? as u64,
+            AddqV => (a as i64).checked_add(b as i64)? as u64,
+            SubqV => (a as i64).checked_sub(b as i64)? as u64,
+            MulqV => (a as i64).checked_mul(b as i64)? as u64,
+            Cmpbge => bytes::compare(a, b),
+            Perr => bytes::pixel_error(a, b),
+            Unpkbw => bytes::respace(b, 1, 2),
+            Unpkbl => bytes::respace(b, 1, 4),
+            Pkwb => bytes::respace(b, 2, 1),
+            Pklb => bytes::respace(b, 4, 1),
+            Minsb8 | Minub8 => bytes::select(a, b, 1, op == Minsb8, u64::min),
+            Minsw4 | Minuw4 => bytes::select(a, b, 2, op == Minsw4, u64::min),
+            Maxsb8 | Maxub8 => bytes::select(a, b, 1, op == Maxsb8, u64::max),
+            Maxsw4 | Maxuw4 => bytes::select(a, b, 2, op == Maxsw4, u64::max),
+            Sqrts => unit.arithmetic(Root, true, 0, register_b),
+            Sqrtt => unit.arithmetic(Root, false, 0, register_b),
+            Cvtts | Cvtst => unit.change_precision(register_b, op == Cvtts),
+            Cvtqs | Cvtqt => unit.convert_integer(register_b, op == Cvtqs),
+            Cvttq => unit.round_to_integer(register_b),
+            Cvtql => unit.shorten_integer(register_b),
+            StlC => return self.store_conditional::<4>(b, instruction.sources[0]),
+            StqC => return self.store_conditional::<8>(b, instruction.sources[0]),
+            _ => unreachable!("`execute` serves {op:?}"),
+        };
+        Some(())
+    }
+
+    /// Another thread's store shows in the value, so that ordinary stores need not look for locks.
+    fn store_conditional<const SIZE: u64>(&mut self, address: u64, register: u8) -> Option<()> {
+        let is_locked = self.registers[usize::from(LOCK)] == address
+            && (!self.memory.is_shared || self.memory.load::<SIZE>(address) == Ok(self.registers[LOCKED_VALUE]));
+        if is_locked {
+            self.store_slowly::<SIZE>(address, self.registers[usize::from(register)])?;
+        }
+        self.registers[usize::from(register)] = is_locked.into();
+        self.registers[usize::from(ZERO)] = 0;
+        self.registers[usize::from(LOCK)] = 0;
+        Some(())
     }
 
     #[inline(always)]
@@ -308,5 +315,12 @@ impl Machine {
             return Some(());
         }
         self.memory.store::<SIZE>(address, value).map_err(|error| self.refusal = error).ok()
+    }
+}
+
+impl Execute<Op> for &mut Machine {
+    #[inline(always)]
+    fn execute(&mut self, op: Op, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+        Machine::execute(self, op, instruction, pc, touched)
     }
 }

@@ -17,6 +17,9 @@ const INFINITY: u64 = 0x7ff << 52;
 const REPORTS_RANGE: i32 = 4;
 const REPORTS_INEXACT: i32 = 8;
 
+const MODES: [Mode; 4] = [Mode::TowardZero, Mode::Down, Mode::Nearest, Mode::Up];
+const NEAREST: u64 = 2;
+
 /// The control register has the exception flags in their order, from bit 52 on.
 #[inline(always)]
 fn status_bits(flags: u8) -> u64 {
@@ -70,6 +73,7 @@ impl Unit<'_> {
         self.arithmetic_in_full(operation, single, a, b)
     }
 
+    #[cold]
     #[inline(never)]
     fn arithmetic_in_full(mut self, operation: Arithmetic, single: bool, a: u64, b: u64) -> u64 {
         let [a, b] = [a, b].map(|bits| if single { widen(narrow(bits)) } else { bits });
@@ -94,7 +98,6 @@ impl Unit<'_> {
     }
 
     /// To single precision from double, or else the other way.
-    #[inline(never)]
     pub fn change_precision(mut self, bits: u64, to_single: bool) -> u64 {
         let bits = if to_single { bits } else { widen(narrow(bits)) };
         if is_nan(bits) {
@@ -104,7 +107,6 @@ impl Unit<'_> {
         register(self.with_rounder(to_single, |rounder| rounder.convert(number)), to_single)
     }
 
-    #[inline(never)]
     pub fn convert_integer(self, bits: u64, single: bool) -> u64 {
         if (bits as i64).unsigned_abs() < 1 << if single { 24 } else { 53 } {
             return (bits as i64 as f64).to_bits();
@@ -112,7 +114,6 @@ impl Unit<'_> {
         self.with_rounder(single, |rounder| rounder.convert_integer((bits as i64).into())).to_bits()
     }
 
-    #[inline(never)]
     pub fn round_to_integer(self, bits: u64) -> u64 {
         let number = self.operand(bits, false);
         if self.mode() == Mode::TowardZero && self.qualifiers & REPORTS_INEXACT == 0 && number.abs() < 9e18 {
@@ -129,16 +130,21 @@ impl Unit<'_> {
         (bits & 0xc000_0000) << 32 | (bits & 0x3fff_ffff) << 29
     }
 
+    /// Its place in `MODES`.
     #[inline(always)]
+    fn mode_code(&self) -> u64 {
+        if self.qualifiers & 3 == 3 { *self.fpcr >> 58 & 3 } else { self.qualifiers as u64 & 3 }
+    }
+
     fn mode(&self) -> Mode {
-        let code = if self.qualifiers & 3 == 3 { *self.fpcr >> 58 } else { self.qualifiers as u64 };
-        [Mode::TowardZero, Mode::Down, Mode::Nearest, Mode::Up][code as usize & 3]
+        MODES[self.mode_code() as usize]
     }
 
     #[inline(always)]
     fn host_will_do(&self) -> bool {
-        let watches_inexact = self.qualifiers & REPORTS_INEXACT != 0 && *self.fpcr & status_bits(INEXACT) == 0;
-        self.mode() == Mode::Nearest && !watches_inexact && *self.fpcr & DENORMALS_ARE_ZERO == 0
+        let is_plain = self.qualifiers & (REPORTS_INEXACT | 3) == NEAREST as i32;
+        let watches_inexact = || self.qualifiers & REPORTS_INEXACT != 0 && *self.fpcr & status_bits(INEXACT) == 0;
+        *self.fpcr & DENORMALS_ARE_ZERO == 0 && (is_plain || (self.mode_code() == NEAREST && !watches_inexact()))
     }
 
     #[inline(always)]

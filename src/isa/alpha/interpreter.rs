@@ -9,7 +9,7 @@ use super::float::INITIAL_FPCR;
 use super::instruction::{FPCR, Instruction, LOCK, Op, REGISTERS, UNIQUE, ZERO};
 use super::system::{CLONE, SystemCalls};
 use crate::base::error::Result;
-use crate::isa::decoded::{DecodedText, Execute};
+use crate::isa::decoded::DecodedText;
 use crate::isa::guest::files::GuestFiles;
 use crate::isa::guest::kernel::{Child, Kernel};
 use crate::isa::guest::memory::GuestMemory;
@@ -54,7 +54,7 @@ impl Interpreter {
         }
         let mut interpreter = Self {
             machine: Machine::new(registers, memory),
-            code: Code { start: text.start, instructions: Vec::new() },
+            code: Code::new(text.start, Vec::new()),
             text,
             system: SystemCalls::new(program, files),
             checkpoint: [0; REGISTERS],
@@ -107,7 +107,7 @@ impl Interpreter {
             it.op == Op::Lda && it.destination == 0 && it.sources[1] == ZERO && it.immediate as u64 == CLONE
         };
         let calls = |rest: &[Instruction]| rest.iter().any(|it| it.op == Op::Callsys);
-        self.code.instructions.windows(12).any(|window| sets_number(&window[0]) && calls(window))
+        self.code.instructions().windows(12).any(|window| sets_number(&window[0]) && calls(window))
     }
 
     #[inline(always)]
@@ -126,9 +126,9 @@ impl Interpreter {
     }
 
     pub fn set_breakpoint(&mut self, pc: u64, is_set: bool) {
-        if let Some(index) = self.code.index_of(pc) {
+        if self.code.at(pc).is_some() {
             let word = self.machine.memory.load::<4>(pc).unwrap_or(0) as u32;
-            self.code.instructions[index] = if is_set { breakpoint() } else { decode(word) };
+            self.code.replace(pc, if is_set { breakpoint() } else { decode(word) });
         }
     }
 
@@ -164,7 +164,7 @@ impl Interpreter {
     pub fn run(&mut self, budget: u64) -> Result<(), String> {
         let goal = self.executed.saturating_add(budget);
         while self.executed < goal && !self.kernel().interrupts() {
-            let (pc, left) = run_to_trap(&mut self.machine, &self.code, self.pc, goal - self.executed);
+            let (pc, left) = self.code.run_to_trap(&mut self.machine, self.pc, goal - self.executed);
             self.pc = pc;
             self.executed = goal - left;
             if left > 0 {
@@ -189,7 +189,7 @@ impl Interpreter {
         let pc = self.pc;
         let instruction = self.instruction_at(pc).ok_or_else(|| self.wild_jump())?;
         let mut touched = NO_ADDRESS;
-        self.pc = match self.machine.execute(&instruction, pc, &mut touched) {
+        self.pc = match self.machine.execute(instruction.op, &instruction, pc, &mut touched) {
             Flow::Next | Flow::Passed => pc + 4,
             Flow::Jump(target) => target,
             Flow::Trap => self.handle_trap(instruction, touched)?,
@@ -213,9 +213,9 @@ impl Interpreter {
     fn decode_text(&mut self) {
         let mut word_at = |pc| self.machine.memory.load::<4>(pc).unwrap_or(0) as u32;
         let mut code: Vec<_> = self.text.clone().step_by(4).map(|pc| decode(word_at(pc))).collect();
-        let breakpoints = code.iter_mut().zip(&self.code.instructions).filter(|(_, old)| **old == breakpoint());
+        let breakpoints = code.iter_mut().zip(self.code.instructions()).filter(|(_, old)| **old == breakpoint());
         breakpoints.for_each(|(new, old)| *new = *old);
-        self.code.instructions = code;
+        self.code = Code::new(self.text.start, code);
     }
 
     /// Gives the next PC.
@@ -250,28 +250,6 @@ impl Interpreter {
     fn wild_jump(&self) -> String {
         let caller = self.machine.registers[26];
         format!("wild jump: there is no code here (the return address register holds {caller:#x})")
-    }
-}
-
-/// Gives the next PC and what is left of the budget.
-#[inline(never)]
-fn run_to_trap(machine: &mut Machine, code: &Code, mut pc: u64, mut budget: u64) -> (u64, u64) {
-    'jumps: loop {
-        let stretch = code.stretch(pc, budget);
-        let mut rest = stretch.iter();
-        while let Some(instruction) = rest.next() {
-            let done = (stretch.len() - rest.len()) as u64;
-            match machine.execute(instruction, pc + 4 * (done - 1), &mut 0) {
-                Flow::Next | Flow::Passed => {}
-                Flow::Jump(target) => {
-                    pc = target;
-                    budget -= done;
-                    continue 'jumps;
-                }
-                Flow::Trap => return (pc + 4 * (done - 1), budget - (done - 1)),
-            }
-        }
-        return (pc + 4 * stretch.len() as u64, budget - stretch.len() as u64);
     }
 }
 

@@ -45,6 +45,7 @@ struct Region {
 }
 
 /// A recent translation: the frame's address if it may be read, and again if it may be written.
+#[repr(align(32))]
 struct TlbEntry {
     readable: u64,
     writable: u64,

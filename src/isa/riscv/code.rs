@@ -31,7 +31,7 @@ impl Code {
             false => decoder.decode(bits),
         };
         let instructions = bytes.windows(4).step_by(2).map(word).map(decode).collect();
-        Self { decoder, decoded: DecodedText { start: text.start, instructions }, text, bytes }
+        Self { decoder, decoded: DecodedText::new(text.start, instructions), text, bytes }
     }
 
     /// A program that changes its code must say so with `fence.i`, so the code is read again only then.
@@ -41,7 +41,7 @@ impl Code {
             return;
         }
         let pairs = bytes.windows(4).zip(self.bytes.windows(4)).step_by(2);
-        for (instruction, (new, old)) in self.decoded.instructions.iter_mut().zip(pairs) {
+        for (instruction, (new, old)) in self.decoded.instructions_mut().iter_mut().zip(pairs) {
             if new != old {
                 *instruction = self.decoder.decode(word(new));
             }
@@ -53,7 +53,7 @@ impl Code {
     pub fn set_breakpoint(&mut self, pc: u64, is_set: bool) {
         let Some(instruction) = self.bits_at(pc).map(|bits| self.decoder.decode(bits)) else { return };
         let breakpoint = Instruction { op: Op::Illegal, class: Op::Illegal.class(), ..instruction };
-        self.decoded.instructions[(pc - self.text.start) as usize / 2] = if is_set { breakpoint } else { instruction };
+        self.decoded.replace(pc, if is_set { breakpoint } else { instruction });
     }
 
     pub fn end(&self) -> u64 {

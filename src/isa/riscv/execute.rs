@@ -48,10 +48,15 @@ impl Hart {
 
     /// A memory access sets `touched`.
     #[inline(always)]
-    pub fn execute(&mut self, memory: &mut GuestMemory, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
-        let a = self.registers[usize::from(instruction.sources[0])];
-        let register_b = self.registers[usize::from(instruction.sources[1])];
-        let b = register_b.wrapping_add(instruction.immediate as u64);
+    pub fn execute(
+        &mut self,
+        memory: &mut GuestMemory,
+        op: Op,
+        instruction: &Instruction,
+        pc: u64,
+        touched: &mut u64,
+    ) -> Flow {
+        let (a, register_b, b) = instruction.operands(&self.registers);
 
         macro_rules! or_trap {
             ($value:expr) => {
@@ -94,15 +99,9 @@ impl Hart {
                 or_trap!(unit!().arithmetic(Arithmetic::$operation, $single, a, register_b))
             };
         }
-        macro_rules! fused {
-            ($single:literal) => {{
-                let c = self.registers[usize::from(instruction.sources[2])];
-                or_trap!(unit!().fused::<$single>(a, register_b, c))
-            }};
-        }
 
         let unsigned = |value: u64| u64::from(value as u32);
-        let result = match instruction.op {
+        let result = match op {
             Add => a.wrapping_add(b),
             Sub => a.wrapping_sub(b),
             Sll => a << (b & 63),
@@ -122,9 +121,6 @@ impl Hart {
 
             Mul => a.wrapping_mul(b),
             Mulw => word(a.wrapping_mul(b)),
-            Mulh => ((i128::from(a as i64) * i128::from(b as i64)) >> 64) as u64,
-            Mulhsu => ((i128::from(a as i64) * i128::from(b)) >> 64) as u64,
-            Mulhu => ((u128::from(a) * u128::from(b)) >> 64) as u64,
             Mulh32 => word(a.wrapping_mul(b) >> 32),
             Mulhsu32 => word(a.wrapping_mul(unsigned(b)) >> 32),
             Mulhu32 => word((unsigned(a) * unsigned(b)) >> 32),
@@ -163,9 +159,6 @@ impl Hart {
             Ror => a.rotate_right(b as u32),
             Rolw => (a as u32).rotate_left(b as u32) as i32 as u64,
             Rorw => (a as u32).rotate_right(b as u32) as i32 as u64,
-            Clz | Clzw | Ctz | Ctzw | Cpop | Cpopw | OrcB | Rev8 | Bclr | Bext | Binv | Bset => {
-                self.manipulate_bits(instruction, a, b)
-            }
 
             Lb => load!(1) as i8 as u64,
             Lbu => load!(1),
@@ -179,10 +172,6 @@ impl Hart {
             Sh => store!(2),
             Sw => store!(4),
             Sd => store!(8),
-            Lr | Sc | Amo => {
-                *touched = register_b & self.address_mask;
-                or_trap!(self.atomic(memory, instruction, *touched, a))
-            }
             Fence => return Flow::Next,
 
             Beq => branch_if!(a == register_b),
@@ -202,27 +191,47 @@ impl Hart {
             FmulD => arithmetic!(Multiply, false),
             FdivS => arithmetic!(Divide, true),
             FdivD => arithmetic!(Divide, false),
-            FsqrtS | FsqrtD => or_trap!(unit!().root(a)),
-            FmaddS => fused!(true),
-            FmaddD => fused!(false),
             Fsgnj => unit!().inject_sign(a, register_b),
-            FminMax => unit!().min_or_max(a, register_b),
-            Fcompare => unit!().compare(a, register_b),
-            Fclass => unit!().classify(a),
-            FcvtToInteger => or_trap!(unit!().round_to_integer(a)),
-            FcvtFromInteger => or_trap!(unit!().convert_integer(a)),
-            FcvtPrecision => or_trap!(unit!().change_precision(a)),
             FmvXW => word(a),
             FmvWX => NAN_BOX | a,
             FmvD => a,
 
             Ecall | Ebreak | FenceI | Csr | Mret | Wfi | Spin | Illegal => return Flow::Trap,
+            Mulh | Mulhsu | Mulhu | FsqrtS | FsqrtD | FmaddS | FmaddD | FminMax | Fcompare | Fclass | FcvtToInteger
+            | FcvtFromInteger | FcvtPrecision | Clz | Clzw | Ctz | Ctzw | Cpop | Cpopw | OrcB | Rev8 | Bclr | Bext
+            | Binv | Bset | Lr | Sc | Amo => {
+                *touched = if instruction.class.is_memory() { register_b & self.address_mask } else { NO_ADDRESS };
+                or_trap!(self.compute_rare(memory, instruction))
+            }
         };
         self.registers[usize::from(instruction.destination)] = result;
         Flow::Next
     }
 
+    /// All that needs a call. With such calls in its loop, a browser would keep every operand on the stack.
     #[inline(never)]
+    fn compute_rare(&mut self, memory: &mut GuestMemory, instruction: &Instruction) -> Option<u64> {
+        let (a, register_b, b) = instruction.operands(&self.registers);
+        let c = self.registers[usize::from(instruction.sources[2])];
+        let unit = Unit { fcsr: &mut self.registers[FCSR], word: instruction.immediate as u32 };
+        Some(match instruction.op {
+            Mulh => ((i128::from(a as i64) * i128::from(b as i64)) >> 64) as u64,
+            Mulhsu => ((i128::from(a as i64) * i128::from(b)) >> 64) as u64,
+            Mulhu => ((u128::from(a) * u128::from(b)) >> 64) as u64,
+            FsqrtS | FsqrtD => unit.root(a)?,
+            FmaddS => unit.fused::<true>(a, register_b, c)?,
+            FmaddD => unit.fused::<false>(a, register_b, c)?,
+            FminMax => unit.min_or_max(a, register_b),
+            Fcompare => unit.compare(a, register_b),
+            Fclass => unit.classify(a),
+            FcvtToInteger => unit.round_to_integer(a)?,
+            FcvtFromInteger => unit.convert_integer(a)?,
+            FcvtPrecision => unit.change_precision(a)?,
+            Lr | Sc | Amo => self.atomic(memory, instruction, register_b & self.address_mask, a)?,
+            _ => self.manipulate_bits(instruction, a, b),
+        })
+    }
+
     fn manipulate_bits(&self, instruction: &Instruction, a: u64, b: u64) -> u64 {
         let bit = 1 << (b % self.xlen as u64);
         self.narrow(match instruction.op {
@@ -320,8 +329,8 @@ impl Hart {
 
 impl Execute<Op> for (&mut Hart, &mut GuestMemory) {
     #[inline(always)]
-    fn execute(&mut self, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
-        self.0.execute(self.1, instruction, pc, touched)
+    fn execute(&mut self, op: Op, instruction: &Instruction, pc: u64, touched: &mut u64) -> Flow {
+        self.0.execute(self.1, op, instruction, pc, touched)
     }
 }
 

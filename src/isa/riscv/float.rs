@@ -36,12 +36,12 @@ impl Unit<'_> {
         self.arithmetic_in_full(operation, a, b)
     }
 
-    #[inline(never)]
     pub fn root(self, a: u64) -> Option<u64> {
         let single = self.is_single();
         self.arithmetic(Arithmetic::Root, single, a, a)
     }
 
+    #[cold]
     #[inline(never)]
     fn arithmetic_in_full(mut self, operation: Arithmetic, a: u64, b: u64) -> Option<u64> {
         let (single, mode) = (self.is_single(), self.mode()?);
@@ -62,7 +62,6 @@ impl Unit<'_> {
         self.round(|rounder| rounder.compute(operation, x, y))
     }
 
-    #[inline(never)]
     pub fn fused<const SINGLE: bool>(self, a: u64, b: u64, c: u64) -> Option<u64> {
         let [x, y, z] = self.terms(a, b, c, SINGLE);
         if self.host_will_do() {
@@ -110,7 +109,6 @@ impl Unit<'_> {
         a & !sign | source & sign
     }
 
-    #[inline(never)]
     pub fn min_or_max(mut self, a: u64, b: u64) -> u64 {
         let single = self.is_single();
         let (x, y) = (value(a, single), value(b, single));
@@ -119,7 +117,6 @@ impl Unit<'_> {
         register(if is_first { x } else { y }, single)
     }
 
-    #[inline(never)]
     pub fn compare(mut self, a: u64, b: u64) -> u64 {
         let single = self.is_single();
         let (x, y) = (value(a, single), value(b, single));
@@ -131,7 +128,6 @@ impl Unit<'_> {
         u64::from([x <= y, x < y, x == y, false][self.funct3() as usize & 3])
     }
 
-    #[inline(never)]
     pub fn classify(self, a: u64) -> u64 {
         let single = self.is_single();
         let x = value(a, single);
@@ -144,7 +140,6 @@ impl Unit<'_> {
     }
 
     /// What is out of range gives the nearest integer that is not.
-    #[inline(never)]
     pub fn round_to_integer(mut self, a: u64) -> Option<u64> {
         let (x, mode) = (value(a, self.is_single()), self.mode()?);
         let (least, most) = match self.integer_type() {
@@ -165,7 +160,6 @@ impl Unit<'_> {
         Some(if self.integer_type() < 2 { result as i32 as u64 } else { result as u64 })
     }
 
-    #[inline(never)]
     pub fn convert_integer(self, a: u64) -> Option<u64> {
         let number: i128 = match self.integer_type() {
             0 => (a as i32).into(),
@@ -179,7 +173,6 @@ impl Unit<'_> {
         self.round(|rounder| rounder.convert_integer(number))
     }
 
-    #[inline(never)]
     pub fn change_precision(mut self, a: u64) -> Option<u64> {
         let to_single = self.is_single();
         let x = value(a, !to_single);

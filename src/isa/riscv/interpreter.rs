@@ -96,7 +96,7 @@ impl Interpreter {
 
     /// Whether its code names the call that starts a thread or a process.
     pub fn names_clone(&self) -> bool {
-        self.code.decoded.instructions.iter().any(|it| {
+        self.code.decoded.instructions().iter().any(|it| {
             let sets_number =
                 matches!(it.op, Op::Add | Op::Addw) && it.destination == A7 && it.sources[..2] == [ZERO; 2];
             sets_number && it.immediate as u64 == system::CLONE
@@ -169,7 +169,8 @@ impl Interpreter {
     pub fn run(&mut self, budget: u64) -> Result<(), String> {
         let goal = self.executed.saturating_add(budget);
         while self.executed < goal && !self.kernel().interrupts() {
-            let (pc, left) = run_to_trap(&mut self.hart, &mut self.memory, &self.code, self.pc, goal - self.executed);
+            let machine = (&mut self.hart, &mut self.memory);
+            let (pc, left) = self.code.decoded.run_to_trap(machine, self.pc, goal - self.executed);
             self.pc = pc;
             self.executed = goal - left;
             if left > 0 {
@@ -181,7 +182,7 @@ impl Interpreter {
 
     #[inline(always)]
     pub fn follow(&mut self, start: u64, path: &mut impl Path) -> (u64, u64) {
-        let (pc, count) = self.code.decoded.follow(start, path, &mut (&mut self.hart, &mut self.memory));
+        let (pc, count) = self.code.decoded.follow(start, path, (&mut self.hart, &mut self.memory));
         if !self.hart.on_wrong_path {
             self.pc = pc;
             self.executed += count;
@@ -198,7 +199,7 @@ impl Interpreter {
             None => self.fetch_generated()?,
         };
         let mut touched = NO_ADDRESS;
-        self.pc = match self.hart.execute(&mut self.memory, &instruction, pc, &mut touched) {
+        self.pc = match self.hart.execute(&mut self.memory, instruction.op, &instruction, pc, &mut touched) {
             Flow::Next | Flow::Passed => instruction.fall_through(pc),
             Flow::Jump(target) => target,
             Flow::Trap => self.handle_trap(&instruction, touched)?,
@@ -298,28 +299,4 @@ fn in_hex(bits: u32) -> String {
 /// Vector loads and stores are those of floating point, with other widths.
 fn is_vector(word: u32) -> bool {
     matches!((word & 0x7f, word >> 12 & 7), (0x57, _) | (0x07 | 0x27, 0 | 5..))
-}
-
-/// Gives the next PC and what is left of the budget. It may stop early, since it takes each instruction for a short one.
-#[inline(never)]
-fn run_to_trap(hart: &mut Hart, memory: &mut GuestMemory, code: &Code, mut start: u64, mut budget: u64) -> (u64, u64) {
-    loop {
-        let mut rest = code.decoded.stretch(start, budget);
-        let end = start.wrapping_add(2 * rest.len() as u64);
-        start = loop {
-            let pc = end - 2 * rest.len() as u64;
-            let Some(instruction) = rest.first() else { return (pc, budget) };
-            match hart.execute(memory, instruction, pc, &mut 0) {
-                Flow::Next | Flow::Passed => budget -= 1,
-                Flow::Jump(target) => break target,
-                Flow::Trap => return (pc, budget),
-            }
-            let halfwords = usize::from(instruction.length / 2);
-            if halfwords >= rest.len() {
-                return (instruction.fall_through(pc), budget);
-            }
-            rest = &rest[halfwords..];
-        };
-        budget -= 1;
-    }
 }

@@ -126,8 +126,8 @@ function place(files: [File, Attachment][], target: Target | undefined, separate
   return { added, after, whole, replacing };
 }
 
-/** Guesses from the files' ends what the experiment will be, and starts its rows. */
-async function startWhileHashing(files: File[], target: Target | undefined, separate: File[]): Promise<void> {
+/** Guesses from the files' ends what the experiment will be, and starts its rows. Gives the files that these have hashed. */
+async function startWhileHashing(files: File[], target: Target | undefined, separate: File[]): Promise<Attachment[]> {
   const guess = async (file: File): Promise<[File, Attachment]> => {
     const identity = await analyse((api) => api.identifyByEnds(file.name, file));
     return [file, { blob: file, modified: file.lastModified, identity }];
@@ -136,15 +136,25 @@ async function startWhileHashing(files: File[], target: Target | undefined, sepa
   const attached = new Map([...contents.value.files, ...added]);
   const { inputs } = readOutline(whole);
   const blobs = blobsOf(inputs, attached);
-  if (blobs.length === inputs.length) await startAhead(whole, blobs);
+  if (blobs.length < inputs.length) return [];
+  const hashes = await startAhead(whole, blobs);
+  return added.flatMap(([name, own]) => {
+    const xxh128 = hashes.get(name);
+    return xxh128 ? { ...own, identity: { ...own.identity, xxh128 } } : [];
+  });
 }
 
 async function addInputs(files: File[], target: Target | undefined, separate: File[] = []): Promise<void> {
+  const isSlow = files.some(({ size }) => size > SLOW_TO_HASH);
   // What is wrong with a file or the text is told by the steps that follow.
-  if (files.some(({ size }) => size > SLOW_TO_HASH)) await startWhileHashing(files, target, separate).catch(() => {});
+  const hashed = isSlow ? await startWhileHashing(files, target, separate).catch(() => []) : [];
   const identified: [File, Attachment][] = [];
   try {
-    for (const file of files) identified.push([file, (await attachment(file.name, file))[1]]);
+    for (const file of files) {
+      const known = hashed.find(({ blob }) => blob === file);
+      const own = known && { ...known, identity: { ...known.identity, name: file.name } };
+      identified.push([file, own ?? (await attachment(file.name, file))[1]]);
+    }
   } finally {
     dropHeadStartSoon();
   }

@@ -23,6 +23,8 @@ export interface Listener {
   finished(rows: number[], outcomes: string[]): void;
   provisional(rows: string): void;
   failed(row: number, message: string): void;
+  /** Before each `finished`: the hashes of large files that the worker has read whole, by name. */
+  hashed?(hashes: Map<string, string>): void;
   /** Asked when all work is done: a search may have another round. It must not reject. */
   nextWork(): Promise<Work | undefined>;
 }
@@ -94,6 +96,7 @@ export class PoolRun {
     try {
       const worker = this.workers.get(id) ?? (await this.open(id));
       outcomes = await worker.call((api) => api.run(rows));
+      this.listener.hashed?.(await worker.call((api) => api.hashes()));
     } catch (thrown) {
       cause = thrown;
     }
@@ -122,7 +125,8 @@ export class PoolRun {
       this.driver.report(id, share ?? 0);
       if (provisional) this.listener.provisional(provisional);
     };
-    await worker.call((api) => api.open(this.text, this.round.point_numbers, this.files, proxy(onProgress)));
+    const isHashing = this.listener.hashed !== undefined;
+    await worker.call((api) => api.open(this.text, this.round.point_numbers, this.files, proxy(onProgress), isHashing));
     return worker;
   }
 }

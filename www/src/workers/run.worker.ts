@@ -27,6 +27,7 @@ type LoadProgram = (name: string) => Promise<string | undefined>;
 
 let loadProgram: LoadProgram | undefined;
 const streams = new Streams();
+let hashes = new Map<string, string>();
 let runner: Runner | undefined;
 let report: Progress = () => {};
 let timeline: TimelineRun | undefined;
@@ -76,11 +77,13 @@ const api = {
     initSync({ module });
   },
 
-  open(text: string, pointNumbers: number[], files: NamedBlobs, onProgress: Progress): void {
+  open(text: string, pointNumbers: number[], files: NamedBlobs, onProgress: Progress, isHashing = false): void {
     runner?.free();
     runner = undefined;
     const blobs = toBlobs(files);
     blobs.readAheadWith(streams);
+    hashes = new Map();
+    if (isHashing) blobs.hashInto(hashes);
     runner = new Runner(text, blobs);
     runner.setPointNumbers(Float64Array.from(pointNumbers));
     report = onProgress;
@@ -94,6 +97,9 @@ const api = {
       () => report(current.progress(), current.provisional()),
     );
   },
+
+  /** Of the files that the rows so far have read whole. */
+  hashes: () => hashes,
 
   async runTimeline(row: number): Promise<void> {
     const current = (await readyFor([row])).timeline(row);

@@ -41,8 +41,8 @@ impl Machine {
     /// Runs records of the only thread. This is the loop in which most runs spend their time.
     pub fn run_alone(&mut self, clock: &mut ThreadClock, mut records: &[Record]) {
         let (entries, before) = (self.system.hierarchy.entries(0), clock.counts.service);
-        let unified = self.system.hierarchy.caches.get_mut(entries[0]).filter(|_| entries[0] == entries[1]);
-        let has_streaks = unified.is_some_and(|cache| cache.tags.streak().is_some());
+        let unified = self.system.hierarchy.caches.get(entries[0]).filter(|_| entries[0] == entries[1]);
+        let has_streaks = unified.is_some_and(|cache| cache.has_quick_hits());
         while let [record, later @ ..] = records {
             records = later;
             if !clock.approach(record, self.cycle, true) {

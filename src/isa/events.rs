@@ -8,16 +8,23 @@ use crate::base::error::Result;
 const MOST_AT_ONCE: usize = 64;
 const CAPACITY: usize = 512;
 
-/// Memory accesses and branches of one processor, in order.
+/// Memory accesses and branches of one processor, in order. Their registers and sizes are not kept.
 pub struct Events {
     pub processor: usize,
+    /// Without it, branches may be left out.
+    pub wants_branches: bool,
     count: usize,
     list: Box<[Executed; CAPACITY]>,
 }
 
 impl Default for Events {
     fn default() -> Self {
-        Self { processor: 0, count: 0, list: Box::new([Executed::blank(0, Class::Integer, 1); CAPACITY]) }
+        Self {
+            processor: 0,
+            wants_branches: true,
+            count: 0,
+            list: Box::new([Executed::blank(0, Class::Integer, 1); CAPACITY]),
+        }
     }
 }
 
@@ -50,24 +57,33 @@ struct Listing<'a> {
     list: &'a mut [Executed; CAPACITY],
     count: usize,
     left: usize,
+    wants_branches: bool,
+}
+
+impl Listing<'_> {
+    /// What is not wanted is overwritten, since a branch on that could not be predicted.
+    #[inline(always)]
+    fn note(&mut self, instruction: Executed, is_wanted: bool) -> bool {
+        let event = &mut self.list[self.count % CAPACITY];
+        event.pc = instruction.pc;
+        event.address = instruction.address;
+        event.class = instruction.class;
+        event.length = instruction.length;
+        self.count += usize::from(is_wanted);
+        self.left -= 1;
+        self.left > 0
+    }
 }
 
 impl Path for Listing<'_> {
     #[inline(always)]
     fn take(&mut self, instruction: Executed) -> bool {
-        if instruction.class.is_memory() {
-            return self.take_branch(instruction);
-        }
-        self.left -= 1;
-        self.left > 0
+        self.note(instruction, instruction.class.is_memory())
     }
 
     #[inline(always)]
     fn take_branch(&mut self, branch: Executed) -> bool {
-        self.list[self.count % CAPACITY] = branch;
-        self.count += 1;
-        self.left -= 1;
-        self.left > 0
+        self.note(branch, self.wants_branches)
     }
 }
 
@@ -77,7 +93,7 @@ impl Process {
         self.stop_steering();
         events.processor = self.processor();
         let left = budget.min(self.left_of_turn()).clamp(1, CAPACITY as u64) as usize;
-        let mut listing = Listing { list: &mut events.list, count: 0, left };
+        let mut listing = Listing { list: &mut events.list, count: 0, left, wants_branches: events.wants_branches };
         let (_, count) = self.follow(self.pc(), &mut listing);
         events.count = listing.count;
         if count == 0 {

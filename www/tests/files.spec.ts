@@ -47,6 +47,16 @@ test("a dropped trace of many slices is read whole, as on the command line", asy
   expect({ rows, inputs }).toEqual({ rows: native.rows, inputs: native.inputs });
 });
 
+test("a large trace has the same hash when its rows read only its start", async ({ app, strandsim }) => {
+  await app.open(`${EXPERIMENT}[config]\nmax_references = 100\n`);
+  const trace = ["loop.din", cyclic(200, 8000)];
+  await app.addFiles(trace);
+  await expect.poll(() => app.text()).toContain("loop.din");
+  const native = JSON.parse(strandsim(["run", "e.toml", "--format", "json"], [["e.toml", await app.text()], trace]));
+  expect(native.inputs[0].xxh128).toHaveLength(32);
+  expect((await app.results()).inputs).toEqual(native.inputs);
+});
+
 test("a bad line is named, and the experiment stays", async ({ app, page }) => {
   await app.open(EXPERIMENT);
   await app.addFiles(["bad.din.gz", gzipSync(`${cyclic(200, 1)}0 zebra\n`)]);

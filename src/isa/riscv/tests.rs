@@ -181,6 +181,20 @@ fn changed_and_generated_code_runs_after_a_fence() {
 }
 
 #[test]
+fn skipping_stops_where_stepping_does_though_data_hides_instructions() {
+    // The halfword starts a long instruction, which swallows the first half of the loop's.
+    let code = "li a0, 0; j again; .half 0x13; again: addi a0, a0, 1000; c.addi a1, 1; add a0, a0, a1; j again";
+    let mut stepped = start(code, RiscVOptions::default(), "").unwrap();
+    for count in 1..30 {
+        stepped.step().unwrap();
+        let mut skipped = start(code, RiscVOptions::default(), "").unwrap();
+        skipped.run(count).unwrap();
+        assert_eq!((skipped.pc(), skipped.register(10)), (stepped.pc(), stepped.register(10)));
+    }
+    assert_eq!(stepped.register(10).1, 7 * 1000 + (1..=7).sum::<u64>());
+}
+
+#[test]
 fn a_wrong_path_is_undone_and_a_block_ends_with_its_records() {
     let code =
         "c.li a0, 3; sw a0, (sp); lw a1, (sp); c.addi a0, 1; sw a0, (sp); lw a2, 8(zero); fmadd.s f1, f2, f3, f4";

@@ -1,7 +1,7 @@
 //! The caches, TLBs and main memory that all threads share. Addresses here already tell the threads apart.
 
 use super::MOST_THREADS;
-use super::line_filter::LineFilter;
+use super::line_filter::SmallFilter;
 use crate::base::random::Random;
 use crate::base::summable::summable;
 use crate::hardware::access::{AccessType, MissesByPc};
@@ -80,7 +80,7 @@ pub struct Memory {
     instructions: Port,
     data: Port,
     /// By `Level`, the latest line of each set if it has hit and arrived. It would hit again and change nothing.
-    settled: [LineFilter; Level::COUNT],
+    settled: [SmallFilter; Level::COUNT],
     /// By `Level`, the latency of a hit if the policy lets lines settle.
     settling_latencies: [Option<u64>; Level::COUNT],
     /// When the last instruction line that each thread asked for arrives.
@@ -116,7 +116,8 @@ impl Memory {
         }
         let line = design.fetch_path.first().and_then(|&level| shape(level)).map_or(UNCACHED_BYTES, |first| first.line);
         // Where there is no TLB, all addresses are as on one page.
-        let filter = |level| shape(level).map_or(LineFilter::new(1 << 63, 1), |it| LineFilter::new(it.line, it.sets));
+        let filter =
+            |level| shape(level).map_or(SmallFilter::by_set(1 << 63, 1), |it| SmallFilter::by_set(it.line, it.sets));
         let settling_latency = |level| shape(level).map_or(Some(1), |it| it.is_oblivious().then_some(it.latency));
         Self {
             design: design.clone(),
@@ -255,9 +256,14 @@ impl Memory {
         self.warm_level(below, Lookup { address: line, write: false, ..lookup });
     }
 
+    /// The next lookups are made in full.
+    pub fn unsettle(&mut self) {
+        self.settled.iter_mut().for_each(SmallFilter::clear);
+    }
+
     /// Drops every line of a thread whose program starts again.
     pub fn forget(&mut self, thread: usize) {
-        self.settled.iter_mut().for_each(LineFilter::clear);
+        self.unsettle();
         for (cache, counts) in self.caches.iter_mut().zip(&mut self.counts[thread]) {
             if let Some(cache) = cache {
                 counts.invalidations += cache.invalidate(|address| address >> THREAD_SHIFT == thread as u64);

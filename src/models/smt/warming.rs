@@ -33,6 +33,7 @@ impl Chip {
     /// Some hundred instructions at most. It stops before a breakpoint, unless it starts at one.
     fn warm_briefly(&mut self, member: usize, most: u64, warmth: Warmth) -> Result<()> {
         let (core, seat) = self.seats[member];
+        self.events.wants_branches = warmth == Warmth::Everything;
         self.cores[core].feeds[seat].run_for_events(most, &mut self.events)?;
         let thread = self.team_of(member).map_or(member, |team| self.teams[team].threads[self.events.processor]);
         let (core, seat) = self.seats[thread];

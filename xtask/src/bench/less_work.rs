@@ -1,6 +1,7 @@
 //! What sampling and snapshots save, and what recording costs.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
@@ -70,22 +71,29 @@ pub fn snapshots(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-pub fn recording(bench: &mut Bench) -> Result<()> {
-    const INSTRUCTIONS: u32 = 100_000_000;
-    if !cfg!(all(target_os = "linux", target_arch = "x86_64")) {
-        bench.note("only x86-64 Linux records");
-        return Ok(());
-    }
+pub const CAN_RECORD: bool = cfg!(all(target_os = "linux", target_arch = "x86_64"));
+
+/// Gives the seconds that it takes.
+pub fn record(bench: &Bench, instructions: u64, output: &Path) -> Result<f64> {
     let source = shell::root().join("xtask/src/bench/mixed.c");
     let program =
         bench.cached("mixed-native", |path| Command::new("cc").args(["-O2", "-o"]).arg(path).arg(&source).run())?;
-    let file = tempfile::NamedTempFile::new()?;
     let mut record = bench.strandsim.command();
-    record.args(["record", "--count", &INSTRUCTIONS.to_string(), "--output"]).arg(file.path()).arg(&program);
+    record.args(["record", "--count", &instructions.to_string(), "--output"]).arg(output).arg(&program);
     let timed = timing::time(&mut record)?;
     ensure!(timed.output.status.success(), "{}", String::from_utf8_lossy(&timed.output.stderr));
-    let rate = f64::from(INSTRUCTIONS) / timed.seconds / 1e6;
-    let bits = 8.0 * fs::metadata(file.path())?.len() as f64 / f64::from(INSTRUCTIONS);
+    Ok(timed.seconds)
+}
+
+pub fn recording(bench: &mut Bench) -> Result<()> {
+    const INSTRUCTIONS: u64 = 100_000_000;
+    if !CAN_RECORD {
+        bench.note("only x86-64 Linux records");
+        return Ok(());
+    }
+    let file = tempfile::NamedTempFile::new()?;
+    let rate = INSTRUCTIONS as f64 / record(bench, INSTRUCTIONS, file.path())? / 1e6;
+    let bits = 8.0 * fs::metadata(file.path())?.len() as f64 / INSTRUCTIONS as f64;
     bench.note(format_args!("{rate:.1} million instructions a second, in {bits:.2} bits each"));
     Ok(())
 }

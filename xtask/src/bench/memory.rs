@@ -9,11 +9,13 @@ use anyhow::{Context, Result, ensure};
 
 use super::{Bench, Case, Measured, Peer, timing};
 use crate::results::Results;
-use crate::shell;
+use crate::shell::{self, Run};
 
 const REFERENCES: u64 = 20_000_000;
 const SIZES: [u64; 11] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 const WAYS: [u64; 5] = [1, 2, 4, 8, 16];
+const SHAPE: &str = "size = '32 KiB', line = 64, ways = 8, classify_misses = false";
+const PACKERS: [(&str, &str); 3] = [("gzip", "gz"), ("zstd", "zst"), ("xz", "xz")];
 
 pub fn trace(bench: &Bench) -> Result<PathBuf> {
     bench.cached("gzip.din", record_gzip)
@@ -27,14 +29,20 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
             return Ok(());
         }
     };
-    for (workload, classify) in [("gzip.din, 32 KiB, 8 ways", false), ("the same with miss classes", true)] {
-        let peer = bench.peer("dinero", dinero_args(32, 8).into_iter().chain(classify.then(|| "-l1-uccc".into())));
-        let peer = peer.map(|peer| Peer { stdin: Some(inputs[0].clone()), ..peer });
-        let rest = format!("[config.l1]\nsize = '32 KiB'\nline = 64\nways = 8\nclassify_misses = {classify}");
-        let measured = run(bench, workload, &inputs, &format!("preset = 'dinero'\n{rest}"), peer)?;
-        if let Some(printed) = &measured.peer_output {
-            ensure!(dinero_misses(printed)? == measured.results.sum("l1.misses")?, "Dinero counts other misses");
-        }
+    let unified = dinero_args(32, 8);
+    let and = |more: &str| [&unified[..], &[more.into()]].concat();
+    let half = |side: &str| Vec::from_iter(unified.iter().map(|word| word.replace("-l1-u", side)));
+    let split = [half("-l1-i"), half("-l1-d")[2..].to_vec()].concat();
+    let plain = &inputs[0];
+    beside_dinero(bench, "gzip.din, 32 KiB, 8 ways", plain, "", unified.clone())?;
+    beside_dinero(bench, "the same with miss classes", plain, "l1.classify_misses = true", and("-l1-uccc"))?;
+    let fifo = [and("-l1-urepl"), vec!["f".into()]].concat();
+    beside_dinero(bench, "the same under FIFO", plain, "l1.replacement = 'fifo'", fifo)?;
+    beside_dinero(bench, "split caches", plain, &format!("l1i = {{ {SHAPE} }}"), split)?;
+    for (packer, ending) in PACKERS.into_iter().filter(|(packer, _)| which::which(packer).is_ok()) {
+        let pack = |path: &Path| Command::new(packer).arg("-c").arg(plain).stdout(File::create(path)?).run();
+        let packed = bench.cached(&format!("gzip.din.{ending}"), pack)?;
+        beside_dinero(bench, &format!("packed by {packer}"), &packed, "", unified.clone())?;
     }
     sweep(bench, &inputs)?;
     let threads = "preset = 'ddr4-2400'\nconfig.solo_runs = false\nsweep.copies = [4]";
@@ -44,8 +52,23 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
+/// Dinero always reads the plain text. `change` is to a cache without miss classes.
+fn beside_dinero(bench: &mut Bench, workload: &str, input: &Path, change: &str, args: Vec<String>) -> Result<()> {
+    let stdin = Some(trace(bench)?);
+    let peer = bench.peer("dinero", args).map(|peer| Peer { stdin, ..peer });
+    let rest =
+        format!("preset = 'dinero'\nconfig.l1 = {{ {SHAPE} }}\n[[variant]]\nname = 'v'\n[variant.config]\n{change}");
+    let measured = run(bench, workload, &[input.into()], &rest, peer)?;
+    let ours = ["l1.misses", "l1i.misses"].map(|name| measured.results.sum(name).unwrap_or(0.0));
+    if let Some(printed) = &measured.peer_output {
+        ensure!(dinero_misses(printed) == ours.iter().sum::<f64>(), "Dinero counts other misses");
+    }
+    Ok(())
+}
+
 fn run(bench: &mut Bench, workload: &str, inputs: &[PathBuf], rest: &str, peer: Option<Peer>) -> Result<Measured> {
-    let threads = "workload = [{ name = 'gzip', threads = [{ file = 'gzip.din' }] }]";
+    let file = inputs[0].file_name().unwrap_or_default().display();
+    let threads = format!("workload = [{{ name = 'gzip', threads = [{{ file = '{file}' }}] }}]");
     let experiment = &format!("version = 1\nmodel = 'memory'\n{threads}\n{rest}");
     let work = &|results: &Results| results.sum("references");
     bench.measure(Case { workload, experiment, inputs, work, unit: "references", peer })
@@ -62,7 +85,7 @@ fn sweep(bench: &mut Bench, inputs: &[PathBuf; 1]) -> Result<()> {
     for ((size, ways), row) in points.step_by(if bench.is_quick() { 18 } else { 6 }) {
         let Some(peer) = bench.peer("dinero", dinero_args(size, ways)) else { return Ok(()) };
         let timed = timing::time(Command::new(peer.program).args(peer.args).stdin(File::open(&inputs[0])?))?;
-        let misses = dinero_misses(&String::from_utf8_lossy(&timed.output.stdout))?;
+        let misses = dinero_misses(&String::from_utf8_lossy(&timed.output.stdout));
         ensure!(misses == row.metric("l1.misses")?, "Dinero counts other misses at {size} KiB, {ways} ways");
         times.push(timed.seconds);
     }
@@ -79,9 +102,10 @@ fn dinero_args(kibibytes: u64, ways: u64) -> Vec<String> {
     format!("-informat d -l1-usize {kibibytes}k -l1-ubsize 64 -l1-uassoc {ways}").split(' ').map(String::from).collect()
 }
 
-fn dinero_misses(printed: &str) -> Result<f64> {
-    let counts = printed.lines().find_map(|line| line.trim().strip_prefix("Demand Misses"));
-    counts.and_then(|counts| counts.split_whitespace().next()?.parse().ok()).context("Dinero printed no misses")
+/// Of all its caches.
+fn dinero_misses(printed: &str) -> f64 {
+    let counts = printed.lines().filter_map(|line| line.trim().strip_prefix("Demand Misses"));
+    counts.filter_map(|counts| counts.split_whitespace().next()?.parse::<f64>().ok()).sum()
 }
 
 /// The first references of gzip packing this project's lock file, over and over.

@@ -13,6 +13,7 @@ mod riscv;
 mod runner;
 mod scale;
 mod search;
+mod skipping;
 mod smt;
 mod table;
 mod timing;
@@ -34,7 +35,7 @@ const MODELS: &[(&str, Cases)] = &[
     ("pim", pim::measure),
     ("pipeline", pipeline::measure),
     ("smt", smt::measure),
-    ("skipping", smt::skipping),
+    ("skipping", skipping::measure),
     ("riscv", riscv::measure),
     ("microgrid", microgrid::measure),
     ("policies", policies::measure),

@@ -1,5 +1,7 @@
 //! Each kind of policy built in, and then as the template that gives the same numbers.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 
 use super::{Bench, Case};
@@ -22,15 +24,19 @@ const CASES: [(&str, &str, &str, &str, &str); 5] = [
     ("scheduler", "dram.scheduler", "fr-fcfs", DRAM, "references"),
 ];
 
+pub fn compile_template(bench: &Bench, kind: &str, module: &Path) -> Result<()> {
+    let mut compile = shell::command(&bench.strandsim.path);
+    compile.arg("compile").arg(shell::root().join(format!("assets/policies/templates/{kind}.c")));
+    compile.args(["--kind", kind, "--output"]).arg(module).run()
+}
+
 pub fn measure(bench: &mut Bench) -> Result<()> {
     let length = if bench.is_quick() { "2000000" } else { "10000000" };
     let folder = tempfile::tempdir()?;
     for (kind, key, built_in, experiment, unit) in CASES {
         // Compiled beforehand, so that the page's time is that of the run.
         let module = folder.path().join(format!("{kind}.wasm"));
-        let mut compile = shell::command(&bench.strandsim.path);
-        compile.arg("compile").arg(shell::root().join(format!("assets/policies/templates/{kind}.c")));
-        compile.args(["--kind", kind, "--output"]).arg(&module).run()?;
+        compile_template(bench, kind, &module)?;
         let policy = format!("policies.mine = {{ kind = '{kind}', file = '{kind}.wasm' }}");
         let mut cycles = Vec::new();
         let modules = [module];

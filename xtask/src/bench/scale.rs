@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::Bench;
+use super::{Bench, less_work, policies};
 
 /// What grows, its usual size, and an experiment with `N` in its place.
-const CASES: [(&str, u64, &str); 13] = [
+const CASES: [(&str, u64, &str); 15] = [
     (
         "memory, references",
         4_000_000,
@@ -37,6 +37,19 @@ const CASES: [(&str, u64, &str); 13] = [
         "smt, a program's threads",
         6,
         "model = 'smt'\npreset = 'modern'\nconfig.cores = N\nworkload = [{ threads = [{ builtin = 'tally-padded', size = N0000 }] }]",
+    ),
+    (
+        "policies, references",
+        2_000_000,
+        "model = 'memory'\nworkload = [{ threads = [{ builtin = 'zipf', length = N }] }]
+        policies.mine = { kind = 'replacement', file = 'replacement.wasm' }\nconfig.l1.replacement = 'mine'",
+    ),
+    (
+        "policies, copies",
+        6,
+        "model = 'smt'\nworkload = [{ threads = [{ builtin = 'reversi' }] }]\nsweep.copies = [N]
+        policies.mine = { kind = 'predictor', file = 'predictor.wasm' }
+        config = { cores = N, instructions_per_thread = 200_000, solo_runs = false, predictor.kind = 'mine' }",
     ),
     (
         "pipeline, instructions",
@@ -78,8 +91,18 @@ const CASES: [(&str, u64, &str); 13] = [
     ),
 ];
 
+const RECORDING: (&str, u64, &str) =
+    ("a recording, instructions", 3_000_000, "model = 'smt'\nworkload = [{ threads = [{ file = 'mixed-N.rec' }] }]");
+
 pub fn measure(bench: &mut Bench) -> Result<()> {
-    for (name, usual, experiment) in CASES {
+    for kind in ["replacement", "predictor"] {
+        bench.cached(&format!("{kind}.wasm"), |path| policies::compile_template(bench, kind, path))?;
+    }
+    let recording = less_work::CAN_RECORD.then_some(RECORDING);
+    for length in recording.iter().flat_map(|&(_, usual, _)| [usual, 10 * usual]) {
+        bench.cached(&format!("mixed-{length}.rec"), |path| less_work::record(bench, length, path).map(drop))?;
+    }
+    for (name, usual, experiment) in CASES.into_iter().chain(recording) {
         let cost = |size: u64| bench.cost(&experiment.replace('N', &size.to_string()));
         let [(seconds, bytes), (longer, more)] = [cost(usual)?, cost(10 * usual)?];
         let [before, after] = [bytes, more].map(|bytes| bytes.unwrap_or(0).div_ceil(1_000_000));

@@ -1,8 +1,8 @@
-//! The SMT core beside sim-outorder, and its fast-forward beside sim-fast, on the reference programs.
+//! The SMT core beside sim-outorder, on the reference programs.
 //!
-//! The peers are `sim-outorder`, `sim-fast` and `champsim`. Their inputs come from `--reference`.
+//! The peers are `sim-outorder` and `champsim`. Their inputs come from `--reference`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
@@ -48,15 +48,6 @@ pub fn measure(bench: &mut Bench) -> Result<()> {
     beside_champsim(bench)
 }
 
-pub fn skipping(bench: &mut Bench) -> Result<()> {
-    let Some(folder) = bench.reference("alpha") else {
-        bench.note("the programs that sim-fast runs too need --reference");
-        return Ok(());
-    };
-    fast_forward(bench, folder.join("matmul.ecoff"))?;
-    fast_forward(bench, folder.join("sort.ecoff"))
-}
-
 fn builtins(bench: &mut Bench) -> Result<()> {
     let names = ["compress", "heat", "parse", "fft", "database", "lu", "route", "raytrace"];
     let limit = if bench.is_quick() { 2_000_000 } else { 8_000_000 };
@@ -77,10 +68,6 @@ fn builtins(bench: &mut Bench) -> Result<()> {
         })?;
     }
     Ok(())
-}
-
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
 fn statistic(report: &str, name: &str) -> Result<f64> {
@@ -118,27 +105,6 @@ fn beside_champsim(bench: &mut Bench) -> Result<()> {
         experiment: &repeated("champsim", TRACE, &format!("max_instructions = {MEASURED}")),
         inputs: &inputs,
         work: &instructions,
-        unit: "instructions",
-        peer: peer.map(once),
-    })?;
-    Ok(())
-}
-
-/// The whole program is skipped, so a plain run says how many instructions that is.
-fn fast_forward(bench: &mut Bench, input: PathBuf) -> Result<()> {
-    let binary = file_name(&input);
-    let report = bench.strandsim.command().arg("smtp").arg(&input).output()?.stderr;
-    let count = statistic(&String::from_utf8(report)?, "sim_num_insn")?;
-    let peer = bench.peer("sim-fast", [&binary]);
-    // With equal arguments, the rows would share one snapshot.
-    let workload =
-        |row| format!("[[workload]]\nname = '{row}'\nthreads = [{{ file = '{binary}', args = ['{row}'] }}]\n");
-    let workloads: String = (0..REPEATS as u32).map(workload).collect();
-    bench.measure(Case {
-        workload: &format!("{binary}, fast-forward"),
-        experiment: &format!("model = 'smt'\nconfig.fast_forward = {}\n{workloads}", count - 1.0),
-        inputs: &[input],
-        work: &|results| Ok(instructions(results)? + REPEATS * (count - 1.0)),
         unit: "instructions",
         peer: peer.map(once),
     })?;

@@ -178,7 +178,13 @@ fn the_fast_paths_for_hits_change_no_metric() {
     let mut random = Random::new(4, "machines");
     for round in 0..60 {
         let config = match round % 4 {
-            0 => format!("l1 = {{ size = 512, line = 16, classify_misses = {} }}", round % 8 == 0),
+            0 => {
+                let policy = ["lru", "fifo", "random", "tree-plru", "srrip"][round / 4 % 5];
+                format!(
+                    "l1 = {{ size = 512, line = 16, replacement = '{policy}', classify_misses = {} }}",
+                    round % 8 == 0
+                )
+            }
             _ => random_machine(&mut random),
         };
         let traces: Vec<_> = (0..1 + round % 3).map(|_| random_trace(&mut random, 150, 512)).collect();

@@ -133,7 +133,7 @@ pub struct Core {
     pub profile: Option<Box<Profile>>,
     /// The run goes on after `commits_left`, so a program may exit in that cycle too.
     pub only_pauses: bool,
-    filter: Option<Box<LineFilter>>,
+    filter: Option<LineFilter>,
 }
 
 impl Core {

@@ -16,12 +16,11 @@ const LONGEST_STRETCH: u64 = 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Warmth {
     Everything,
-    /// The caches see only those loads and stores that a small filter has not seen lately.
-    Data,
+    /// The caches see only those loads and stores that a filter of so many lines has not seen lately.
+    Data {
+        filtered_lines: usize,
+    },
 }
-
-/// Of the filter, which is no larger than any first-level cache of interest.
-const FILTERED_LINES: u64 = 256;
 
 impl Core {
     /// For a thread whose pipeline is empty.
@@ -32,8 +31,13 @@ impl Core {
         let now = self.now;
         let data_line =
             self.design.memory.data_path.first().and_then(|&level| self.design.memory.shapes[level as usize].as_ref());
-        let new_filter = || Box::new(LineFilter::new(data_line.map_or(block, |shape| shape.line), FILTERED_LINES));
-        let filter = (warmth == Warmth::Data).then(|| (&mut **self.filter.get_or_insert_with(new_filter), offset));
+        let line = data_line.map_or(block, |shape| shape.line);
+        let filter = match warmth {
+            Warmth::Everything => None,
+            Warmth::Data { filtered_lines } => {
+                Some((self.filter.get_or_insert_with(|| LineFilter::new(line, filtered_lines)), offset))
+            }
+        };
         match uncore {
             _ if self.design.memory.ideal => {}
             Some(uncore) => references(events, 0, block, filter, |kind, address, pc| {

@@ -151,7 +151,7 @@ fn misses_queue_for_the_one_read_port_and_fill_the_cache() {
     assert_eq!(bench.run_after(0, 8, [1, NO_SOURCE], NONE).1, RegisterRead::Missed { until: 13 });
     assert_eq!(bench.run_after(1, 12, [3, NO_SOURCE], NONE).1, RegisterRead::Missed { until: 15 });
     assert!(bench.consume(2));
-    assert_eq!((bench.file.counts[0].reads, bench.file.counts[0].misses), (5, 4));
+    assert_eq!((bench.file.counts[0].reads(), bench.file.counts[0].misses), (5, 4));
 }
 
 #[test]

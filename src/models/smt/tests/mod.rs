@@ -6,6 +6,7 @@ mod programs;
 mod regions;
 mod registers;
 mod sampling;
+mod settled;
 mod threads;
 mod timing;
 mod traces;

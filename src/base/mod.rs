@@ -5,6 +5,7 @@ pub mod config;
 pub mod dialect;
 pub mod error;
 pub mod files;
+pub mod line_filter;
 pub mod metric;
 pub mod order;
 pub mod pattern;

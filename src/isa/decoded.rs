@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::instruction::{Class, Executed, NO_ADDRESS, Path};
-use super::interpreting::{Flow, Operation};
+use super::interpreting::{Flow, Operation, Watcher};
 use super::sequence::Sequence;
 
 /// Reads `sources` and writes `destination`, whichever fields of the word named them.
@@ -94,9 +94,21 @@ impl<Op: Operation, const ALIGNMENT: u64> DecodedText<Op, ALIGNMENT> {
 
     /// Runs up to an instruction that needs `step`. Gives the next PC and what is left of the budget.
     #[inline(never)]
-    pub fn run_to_trap(&mut self, mut machine: impl Execute<Op>, pc: u64, budget: u64) -> (u64, u64) {
+    pub fn run_to_trap(
+        &mut self,
+        mut machine: impl Execute<Op>,
+        mut watcher: impl Watcher,
+        pc: u64,
+        budget: u64,
+    ) -> (u64, u64) {
         let new = || Rc::new(Sequence::new(&self.instructions, ALIGNMENT as usize));
-        self.sequence.get_or_insert_with(new).run_to_trap::<ALIGNMENT>(&mut machine, self.start, pc, budget)
+        self.sequence.get_or_insert_with(new).run_to_trap::<ALIGNMENT>(
+            &mut machine,
+            &mut watcher,
+            self.start,
+            pc,
+            budget,
+        )
     }
 
     /// As `Process::follow`. Gives the next PC, and the number of instructions.

@@ -1,30 +1,30 @@
 //! Runs a process nearly as fast as it skips, and lists what caches and predictors would see of it.
 
-use super::instruction::{Class, Executed, Path};
-use super::process::Process;
+use super::instruction::{Class, Executed};
+use super::interpreting::Watcher;
+use super::process::{Interpreter, Process, dispatch};
 use crate::base::error::Result;
+use crate::base::line_filter::LineFilter;
 
 /// A traced instruction has no more operations.
 const MOST_AT_ONCE: usize = 64;
-const CAPACITY: usize = 512;
+const CAPACITY: usize = 2048;
 
 /// Memory accesses and branches of one processor, in order. Their registers and sizes are not kept.
 pub struct Events {
     pub processor: usize,
-    /// Without it, branches may be left out.
     pub wants_branches: bool,
+    /// With the number of an address space, only those accesses are listed that pass the `filter`.
+    pub filtered_space: Option<usize>,
+    pub filter: Option<LineFilter>,
     count: usize,
     list: Box<[Executed; CAPACITY]>,
 }
 
 impl Default for Events {
     fn default() -> Self {
-        Self {
-            processor: 0,
-            wants_branches: true,
-            count: 0,
-            list: Box::new([Executed::blank(0, Class::Integer, 1); CAPACITY]),
-        }
+        let list = Box::new([Executed::blank(0, Class::Integer, 1); CAPACITY]);
+        Self { processor: 0, wants_branches: true, filtered_space: None, filter: None, count: 0, list }
     }
 }
 
@@ -45,45 +45,63 @@ impl Events {
 
     #[inline(always)]
     pub fn note(&mut self, instruction: Executed) {
-        if (instruction.class.is_memory() || instruction.class.is_control()) && self.count < CAPACITY {
-            self.list[self.count] = instruction;
-            self.count += 1;
+        if instruction.class.is_memory() {
+            self.listing().see_access(instruction);
+        } else if instruction.class.is_control() {
+            self.listing().see_branch(instruction);
+        }
+    }
+
+    #[inline(always)]
+    fn listing(&mut self) -> Listing<'_> {
+        // Each processor has its own first caches, so what one has used is still new to another.
+        let user = (self.filtered_space.unwrap_or(0) << 16 | self.processor) as u64;
+        Listing {
+            filter: self.filter.as_mut().filter(|_| self.filtered_space.is_some()),
+            offset: user.wrapping_mul(0x9e37_79b9_7f4a_7c15) << 12,
+            wants_branches: self.wants_branches,
+            list: &mut self.list,
+            count: &mut self.count,
         }
     }
 }
 
-/// Lists the events of no more instructions than there is room for.
+/// Takes the events of no more instructions than there is room for.
 struct Listing<'a> {
-    list: &'a mut [Executed; CAPACITY],
-    count: usize,
-    left: usize,
+    filter: Option<&'a mut LineFilter>,
+    /// Added to addresses in the filter.
+    offset: u64,
     wants_branches: bool,
+    list: &'a mut [Executed; CAPACITY],
+    count: &'a mut usize,
 }
 
 impl Listing<'_> {
-    /// What is not wanted is overwritten, since a branch on that could not be predicted.
     #[inline(always)]
-    fn note(&mut self, instruction: Executed, is_wanted: bool) -> bool {
-        let event = &mut self.list[self.count % CAPACITY];
+    fn push(&mut self, instruction: Executed) {
+        let event = &mut self.list[*self.count % CAPACITY];
         event.pc = instruction.pc;
         event.address = instruction.address;
         event.class = instruction.class;
         event.length = instruction.length;
-        self.count += usize::from(is_wanted);
-        self.left -= 1;
-        self.left > 0
+        *self.count += 1;
     }
 }
 
-impl Path for Listing<'_> {
+impl Watcher for Listing<'_> {
     #[inline(always)]
-    fn take(&mut self, instruction: Executed) -> bool {
-        self.note(instruction, instruction.class.is_memory())
+    fn see_access(&mut self, access: Executed) {
+        let address = access.address.wrapping_add(self.offset);
+        if self.filter.as_mut().is_none_or(|filter| filter.passes(address, access.class != Class::Load)) {
+            self.push(access);
+        }
     }
 
     #[inline(always)]
-    fn take_branch(&mut self, branch: Executed) -> bool {
-        self.note(branch, self.wants_branches)
+    fn see_branch(&mut self, branch: Executed) {
+        if self.wants_branches {
+            self.push(branch);
+        }
     }
 }
 
@@ -91,11 +109,10 @@ impl Process {
     /// Runs from one to `budget` instructions. A system call or a breakpoint can only be the first.
     pub fn run_for_events(&mut self, budget: u64, events: &mut Events) -> Result<()> {
         self.stop_steering();
+        events.clear();
         events.processor = self.processor();
-        let left = budget.min(self.left_of_turn()).clamp(1, CAPACITY as u64) as usize;
-        let mut listing = Listing { list: &mut events.list, count: 0, left, wants_branches: events.wants_branches };
-        let (_, count) = self.follow(self.pc(), &mut listing);
-        events.count = listing.count;
+        let most = budget.min(self.left_of_turn()).clamp(1, CAPACITY as u64);
+        let count = dispatch!(&mut self.interpreter, it => it.run_to_trap(most, events.listing()));
         if count == 0 {
             events.note(self.step()?);
         } else if self.left_of_turn() == 0 {

@@ -1,6 +1,6 @@
 //! What the interpreters of all instruction sets share.
 
-use super::decoded::{Decoded, Execute};
+use super::instruction::{Class, Executed};
 
 /// What follows an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,15 +47,25 @@ impl SavedThread {
     }
 }
 
+/// Sees the memory accesses and the branches of a program that skips.
+pub trait Watcher {
+    #[inline(always)]
+    fn see_access(&mut self, _access: Executed) {}
+
+    #[inline(always)]
+    fn see_branch(&mut self, _branch: Executed) {}
+}
+
+impl Watcher for () {}
+
+/// Work on an instruction that is compiled once for each operation, and so reads only the operands that this one needs.
+/// That is faster, and too large for any loop but the one that skips.
+pub trait Arm<Op> {
+    fn run(self, op: Op, class: Class) -> Flow;
+}
+
 pub trait Operation: Copy {
-    /// Executes the instruction at `start + offset`. It has a copy of `execute` for each operation, which reads only the
-    /// operands that this one needs. That is faster, and too large for any loop but the one that skips.
-    fn execute_in_own_arm(
-        machine: &mut impl Execute<Self>,
-        instruction: &Decoded<Self>,
-        start: u64,
-        offset: &u32,
-    ) -> Flow;
+    fn run_own(self, arm: impl Arm<Self>) -> Flow;
 }
 
 /// Declares `Op` from lines of a class and its operations.
@@ -67,14 +77,9 @@ macro_rules! operations {
 
         impl $crate::isa::interpreting::Operation for Op {
             #[inline(always)]
-            fn execute_in_own_arm(
-                machine: &mut impl $crate::isa::decoded::Execute<Self>,
-                instruction: &Decoded<Self>,
-                start: u64,
-                offset: &u32,
-            ) -> $crate::isa::interpreting::Flow {
-                match instruction.op {
-                    $($(Op::$op => machine.execute(Op::$op, instruction, start + u64::from(*offset), &mut 0),)*)*
+            fn run_own(self, arm: impl $crate::isa::interpreting::Arm<Self>) -> $crate::isa::interpreting::Flow {
+                match self {
+                    $($(Op::$op => arm.run(Op::$op, Class::$class),)*)*
                 }
             }
         }

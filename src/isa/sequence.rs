@@ -2,7 +2,8 @@
 //! wait for the length of this one, and the budget is counted only at jumps.
 
 use super::decoded::{Decoded, Execute};
-use super::interpreting::{Flow, Operation};
+use super::instruction::{Class, Executed, NO_ADDRESS};
+use super::interpreting::{Arm, Flow, Operation, Watcher};
 
 const LONGEST_INSTRUCTION: u64 = 4;
 
@@ -51,6 +52,7 @@ impl<Op: Operation> Sequence<Op> {
     pub fn run_to_trap<const ALIGNMENT: u64>(
         &self,
         machine: &mut impl Execute<Op>,
+        watcher: &mut impl Watcher,
         start: u64,
         mut pc: u64,
         mut budget: u64,
@@ -59,7 +61,13 @@ impl<Op: Operation> Sequence<Op> {
             let mut rest = stretch.iter();
             while let Some((instruction, offset)) = rest.next() {
                 let done = (stretch.len() - rest.len()) as u64;
-                match Op::execute_in_own_arm(machine, instruction, start, offset) {
+                match instruction.op.run_own(Step {
+                    machine: &mut *machine,
+                    watcher: &mut *watcher,
+                    instruction,
+                    start,
+                    offset,
+                }) {
                     Flow::Next | Flow::Passed => {}
                     Flow::Jump(target) => {
                         pc = target;
@@ -73,5 +81,34 @@ impl<Op: Operation> Sequence<Op> {
             return (end, budget - stretch.len() as u64);
         }
         (pc, budget)
+    }
+}
+
+/// Executes the instruction at `start + offset`.
+struct Step<'a, Op, Machine, W> {
+    machine: &'a mut Machine,
+    watcher: &'a mut W,
+    instruction: &'a Decoded<Op>,
+    start: u64,
+    offset: &'a u32,
+}
+
+impl<Op: Copy, Machine: Execute<Op>, W: Watcher> Arm<Op> for Step<'_, Op, Machine, W> {
+    #[inline(always)]
+    fn run(self, op: Op, class: Class) -> Flow {
+        let pc = || self.start + u64::from(*self.offset);
+        let mut address = NO_ADDRESS;
+        let flow = self.machine.execute(op, self.instruction, pc(), &mut address);
+        match flow {
+            Flow::Next if class.is_memory() => {
+                self.watcher.see_access(Executed { class, ..self.instruction.executed(pc(), address) });
+            }
+            Flow::Passed => {
+                self.watcher.see_branch(self.instruction.executed(pc(), self.instruction.fall_through(pc())))
+            }
+            Flow::Jump(target) => self.watcher.see_branch(self.instruction.executed(pc(), target)),
+            Flow::Next | Flow::Trap => {}
+        }
+        flow
     }
 }

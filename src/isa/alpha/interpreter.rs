@@ -14,7 +14,7 @@ use crate::isa::guest::files::GuestFiles;
 use crate::isa::guest::kernel::{Child, Kernel};
 use crate::isa::guest::memory::GuestMemory;
 use crate::isa::instruction::{Class, Executed, NO_ADDRESS, Path};
-use crate::isa::interpreting::{Flow, SavedThread};
+use crate::isa::interpreting::{Flow, SavedThread, Watcher};
 use crate::isa::program::{Program, System};
 use crate::isa::startup::initial_memory;
 
@@ -164,14 +164,20 @@ impl Interpreter {
     pub fn run(&mut self, budget: u64) -> Result<(), String> {
         let goal = self.executed.saturating_add(budget);
         while self.executed < goal && !self.kernel().interrupts() {
-            let (pc, left) = self.code.run_to_trap(&mut self.machine, self.pc, goal - self.executed);
-            self.pc = pc;
-            self.executed = goal - left;
-            if left > 0 {
+            self.run_to_trap(goal - self.executed, ());
+            if self.executed < goal {
                 self.step()?;
             }
         }
         Ok(())
+    }
+
+    /// Gives the number of instructions.
+    pub fn run_to_trap(&mut self, budget: u64, watcher: impl Watcher) -> u64 {
+        let (pc, left) = self.code.run_to_trap(&mut self.machine, watcher, self.pc, budget);
+        self.pc = pc;
+        self.executed += budget - left;
+        budget - left
     }
 
     #[inline(always)]

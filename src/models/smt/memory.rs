@@ -1,7 +1,7 @@
 //! The caches, TLBs and main memory that all threads share. Addresses here already tell the threads apart.
 
 use super::MOST_THREADS;
-use super::line_filter::SmallFilter;
+use crate::base::line_filter::SmallFilter;
 use crate::base::random::Random;
 use crate::base::summable::summable;
 use crate::hardware::access::{AccessType, MissesByPc};

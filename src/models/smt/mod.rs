@@ -6,7 +6,6 @@ mod core;
 mod design;
 mod diagram;
 mod inspect;
-mod line_filter;
 mod member;
 mod memory;
 mod metrics;

@@ -24,7 +24,8 @@ pub fn settings() -> Group {
             "keep_warm",
             ["auto", "data", "nothing"],
             "What the instructions before those keep warm. auto: the data in the caches, if `warming` has fewer than 16 \
-             instructions for each line of the largest.",
+             instructions for each line of the largest; and both that and a predictor with a speculative history, while \
+             mispredictions matter.",
         )
         .default("auto")
         .advanced(),

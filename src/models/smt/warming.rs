@@ -3,8 +3,13 @@
 use super::chip::Chip;
 use super::core::Warmth;
 use crate::base::error::Result;
+use crate::base::line_filter::LineFilter;
 use crate::hardware::hierarchy::CountsBefore;
 use crate::hardware::policy::CounterOrigin;
+
+/// The largest cache has so many lines for each that the filter holds back. A line in use thus passes the filter again
+/// before that cache would drop it, but for one time in fifty.
+const LINES_PER_FILTERED: u64 = 4;
 
 /// Warming counts for nothing, so these are put back after it.
 pub struct ChipCounts {
@@ -30,15 +35,35 @@ impl Chip {
         Ok(())
     }
 
-    /// Some hundred instructions at most. It stops before a breakpoint, unless it starts at one.
+    /// Some thousand instructions at most. It stops before a breakpoint, unless it starts at one.
     fn warm_briefly(&mut self, member: usize, most: u64, warmth: Warmth) -> Result<()> {
         let (core, seat) = self.seats[member];
-        self.events.wants_branches = warmth == Warmth::Everything;
+        if warmth != Warmth::Everything && self.events.filter.is_none() {
+            self.events.filter = Some(self.new_filter());
+        }
+        self.events.wants_branches = warmth != Warmth::Data;
+        self.events.filtered_space = (warmth != Warmth::Everything).then_some(member);
         self.cores[core].feeds[seat].run_for_events(most, &mut self.events)?;
         let thread = self.team_of(member).map_or(member, |team| self.teams[team].threads[self.events.processor]);
         let (core, seat) = self.seats[thread];
         self.cores[core].warm(seat, self.events.list(), warmth, &mut self.uncore);
         Ok(())
+    }
+
+    fn new_filter(&self) -> LineFilter {
+        let memory = &self.cores[0].design.memory;
+        let own = memory.data_path.first().and_then(|&level| Some(memory.shapes[level as usize].as_ref()?.line));
+        let line = self.uncore.as_ref().map(|uncore| uncore.spec.system.caches[0].line).or(own);
+        let lines = (self.lines_of_largest_cache() / LINES_PER_FILTERED).clamp(256, 1 << 20);
+        LineFilter::new(line.unwrap_or(8), lines as usize)
+    }
+
+    /// The share of the threads' measured cycles in which fetch has waited after a misprediction. It is less than what
+    /// mispredictions cost.
+    pub fn misprediction_share(&self) -> f64 {
+        let mispredictions: u64 = (0..self.seats.len()).map(|thread| self.thread(thread).counts.mispredictions).sum();
+        let lost = mispredictions * (1 + self.cores[0].design.mispredict_penalty);
+        lost as f64 / (self.measured_cycles() * self.seats.len() as u64).max(1) as f64
     }
 
     pub fn lines_of_largest_cache(&self) -> u64 {

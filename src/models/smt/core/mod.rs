@@ -48,7 +48,6 @@ use wheel::Wheel;
 
 use super::MOST_THREADS;
 use super::design::{Design, Multithreading, Pool};
-use super::line_filter::LineFilter;
 use super::memory::Memory;
 use super::registers::{RegisterFile, Renamed};
 use crate::base::error::{Error, Result};
@@ -133,7 +132,6 @@ pub struct Core {
     pub profile: Option<Box<Profile>>,
     /// The run goes on after `commits_left`, so a program may exit in that cycle too.
     pub only_pauses: bool,
-    filter: Option<LineFilter>,
 }
 
 impl Core {
@@ -197,7 +195,6 @@ impl Core {
             latest_fetcher: 0,
             profile: None,
             only_pauses: false,
-            filter: None,
             design,
         }
     }

@@ -7,7 +7,6 @@ use crate::hardware::hierarchy::Request;
 use crate::hardware::policy::CounterOrigin;
 use crate::isa::instruction::{Class, Executed, NO_ADDRESS};
 use crate::models::smt::design::NextPc;
-use crate::models::smt::line_filter::LineFilter;
 use crate::trace::Kind;
 
 /// Code that has no access and no branch for more blocks than these is not followed.
@@ -16,10 +15,9 @@ const LONGEST_STRETCH: u64 = 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Warmth {
     Everything,
-    /// The caches see only those loads and stores that a filter of so many lines has not seen lately.
-    Data {
-        filtered_lines: usize,
-    },
+    /// The caches see only those loads and stores that a filter has not seen lately.
+    Data,
+    DataAndPredictor,
 }
 
 impl Core {
@@ -29,26 +27,17 @@ impl Core {
         let thread = self.threads[index].number;
         let block = self.memory.fetch_block();
         let now = self.now;
-        let data_line =
-            self.design.memory.data_path.first().and_then(|&level| self.design.memory.shapes[level as usize].as_ref());
-        let line = data_line.map_or(block, |shape| shape.line);
-        let filter = match warmth {
-            Warmth::Everything => None,
-            Warmth::Data { filtered_lines } => {
-                Some((self.filter.get_or_insert_with(|| LineFilter::new(line, filtered_lines)), offset))
-            }
-        };
         match uncore {
             _ if self.design.memory.ideal => {}
-            Some(uncore) => references(events, 0, block, filter, |kind, address, pc| {
+            Some(uncore) => references(events, 0, block, warmth, |kind, address, pc| {
                 let bytes = if kind == Kind::Fetch { block } else { WORD };
                 uncore.warm(Request { thread, kind, address, bytes, pc });
             }),
-            None => references(events, offset, block, filter, |kind, address, pc| {
+            None => references(events, offset, block, warmth, |kind, address, pc| {
                 self.memory.warm(index, kind, address, pc, now)
             }),
         }
-        if warmth == Warmth::Everything && self.design.next_pc == NextPc::Predictor {
+        if warmth != Warmth::Data && self.design.next_pc == NextPc::Predictor {
             for branch in events.iter().filter(|event| event.class.is_control()) {
                 self.train(index, branch);
             }
@@ -65,6 +54,11 @@ impl Core {
         self.predictor.warm(&branch, (event.address != fall_through).then_some(event.address));
     }
 
+    /// Whether its predictor learns by the history of branches, which takes millions of them.
+    pub fn learns_slowly(&self) -> bool {
+        self.design.next_pc == NextPc::Predictor && (self.predictor.speculates() || self.predictor.learns_at_once())
+    }
+
     pub fn predictor_counters(&self) -> CounterOrigin {
         CounterOrigin::at(self.predictor.counters())
     }
@@ -75,26 +69,13 @@ impl Core {
     }
 }
 
-/// Shows `touch` the kind, the address and the PC of each fetch of a `block` and of each access. With a filter and the
-/// thread's offset in it, only of the accesses that pass.
+/// Shows `touch` the kind, the address and the PC of each access and, for `Everything`, of each fetch of a `block`.
 #[inline(always)]
-fn references(
-    events: &[Executed],
-    offset: u64,
-    block: u64,
-    filter: Option<(&mut LineFilter, u64)>,
-    mut touch: impl FnMut(Kind, u64, u64),
-) {
+fn references(events: &[Executed], offset: u64, block: u64, warmth: Warmth, mut touch: impl FnMut(Kind, u64, u64)) {
     let kind_of = |event: &Executed| if event.class == Class::Load { Kind::Read } else { Kind::Write };
-    if let Some((filter, space)) = filter {
-        for event in events.iter().filter(|event| event.class.is_memory() && event.address != NO_ADDRESS) {
-            let address = event.address.wrapping_add(space);
-            if !filter.holds(address, event.class != Class::Load) {
-                filter.note(address, event.class != Class::Load);
-                touch(kind_of(event), event.address.wrapping_add(offset), event.pc);
-            }
-        }
-        return;
+    if warmth != Warmth::Everything {
+        let accesses = events.iter().filter(|event| event.class.is_memory() && event.address != NO_ADDRESS);
+        return accesses.for_each(|event| touch(kind_of(event), event.address.wrapping_add(offset), event.pc));
     }
     let block_of = |address: u64| address.wrapping_add(offset) & !(block - 1);
     let mut fetched = u64::MAX;

@@ -9,6 +9,9 @@ use crate::models::smt::chip::Chip;
 const FEWEST_WINDOWS: usize = 10;
 /// With fewer, the mean is too far from normal for its interval to be trusted.
 const ENOUGH_WINDOWS: usize = 100;
+/// What partial warming adds to the interval, as a share of the CPI: about twice the deviation of its bias over the built-in
+/// programs on the default machine. The windows cannot show that error, since all of them share it.
+const WARMING_ALLOWANCE: f64 = 0.007;
 /// The last steps of the names of whole numbers that are not counts of the detailed instructions.
 const NOT_COUNTS: [&str; 8] =
     ["thread_count", "core", "input", "software_threads", "futex_waits", "preemptions", "max_latency", "bits"];
@@ -40,6 +43,8 @@ impl Sampler {
     /// give for them.
     pub fn extrapolate(&self, chip: &Chip, metrics: &mut Metrics) {
         let (cpi, reach) = cpi_of(&self.samples);
+        let is_all_warm = self.warming >= self.period || self.next_period <= self.head_start;
+        let reach = reach.map(|reach| if is_all_warm { reach } else { libm::hypot(reach, WARMING_ALLOWANCE) });
         let members = 0..self.in_gaps.len();
         let instructions = self.progress(chip) as f64;
         let detailed = members.clone().map(|member| chip.committed_by(member)).sum::<u64>() as f64;

@@ -16,9 +16,10 @@ const TURN: u64 = 4096;
 const WARMED_PER_STEP: u64 = 8;
 /// In multiples of `warming`. A large predictor that saw only a part of the run would take far too long to learn.
 const HEAD_START: u64 = 200;
-/// The largest cache has so many lines for each that the filter holds back. A line in use thus passes the filter again
-/// before that cache would drop it, but for one time in fifty.
-const LINES_PER_FILTERED: u64 = 4;
+/// For each line of the largest cache. After so many instructions, what it held before hardly matters.
+const REFILLING: u64 = 16;
+/// A predictor that loses less of the time than this cannot bias the estimate much, however little it is trained.
+const NEGLIGIBLE_MISPREDICTIONS: f64 = 0.005;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -42,8 +43,8 @@ pub struct Sampler {
     warming: u64,
     /// The periods that end within so many instructions are warmed throughout.
     head_start: u64,
-    /// What the start of a gap keeps warm, if anything.
-    kept: Option<Warmth>,
+    keeps_data: bool,
+    may_keep_predictor: bool,
     /// Of all threads together, as all instructions here are.
     most: u64,
     random: Random,
@@ -68,19 +69,17 @@ impl Sampler {
         };
         let length = members.iter().enumerate().map(length_of).fold(0, u64::saturating_add).min(most);
         let members = members.len();
-        let lines = chip.lines_of_largest_cache();
-        let keeps_data = match part.text("keep_warm") {
-            "auto" => warming < 16 * lines,
-            choice => choice == "data",
-        };
-        let filtered_lines = (lines / LINES_PER_FILTERED / chip.cores.len() as u64).clamp(256, 1 << 20) as usize;
         Some(Self {
             period: part.optional_integer("period").unwrap_or((length / 1000).min(1_000_000).max(10 * (window + ramp))),
             window,
             ramp,
             warming: warming.saturating_mul(chip.seats.len() as u64),
             head_start: HEAD_START * warming,
-            kept: keeps_data.then_some(Warmth::Data { filtered_lines }),
+            keeps_data: match part.text("keep_warm") {
+                "auto" => warming < REFILLING * chip.lines_of_largest_cache(),
+                choice => choice == "data",
+            },
+            may_keep_predictor: part.text("keep_warm") == "auto" && chip.cores[0].learns_slowly(),
             most,
             random: Random::new(seed, "sampling"),
             stage: Stage::Drain,
@@ -170,6 +169,7 @@ impl Sampler {
     /// Runs until the gap is over, a thread has ended or the budget is spent, and gives what is left of that.
     pub fn pass_gap(&mut self, chip: &mut Chip, members: &[Member], mut budget: u64) -> Result<u64> {
         let counts = chip.counts_before_warming();
+        let keeps_predictor = self.may_keep_predictor && chip.misprediction_share() > NEGLIGIBLE_MISPREDICTIONS;
         let mut has_news = false;
         while let Stage::Gap(mut left @ 1..) = self.stage
             && budget > 0
@@ -185,9 +185,11 @@ impl Sampler {
                 let own_left = member.limit() - self.progress_of(chip, index);
                 let count = ((turn as f64 * (pace(index) / whole)).ceil() as u64).min(left).min(own_left);
                 let before = chip.feed(index).executed();
-                let ran = match if warms { Some(Warmth::Everything) } else { self.kept } {
-                    Some(warmth) => chip.warm(index, count, warmth),
-                    None => chip.feed_mut(index).skip(count),
+                let ran = match warms {
+                    true => chip.warm(index, count, Warmth::Everything),
+                    false if keeps_predictor => chip.warm(index, count, Warmth::DataAndPredictor),
+                    false if self.keeps_data => chip.warm(index, count, Warmth::Data),
+                    false => chip.feed_mut(index).skip(count),
                 };
                 ran.map_err(|error| member.launch.blame(error))?;
                 let count = chip.feed(index).executed() - before;

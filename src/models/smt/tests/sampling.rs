@@ -38,6 +38,18 @@ fn warming_keeps_what_skipping_loses() {
 }
 
 #[test]
+fn a_predictor_that_learns_slowly_is_trained_in_the_gaps_too() {
+    let machine = "max_instructions = 300_000\npredictor.kind = 'tage'";
+    let missed =
+        |more: &str| number(&run("{ builtin = 'reversi' }", &format!("{machine}\n{more}"), &[]), "mispredictions");
+    let full = missed("");
+    let [auto, data] =
+        ["auto", "data"].map(|kept| missed(&SAMPLING.replace('}', &format!(", warming = 0, keep_warm = '{kept}' }}"))));
+    assert_near(auto, full, 0.05);
+    assert!(data > 1.1 * full, "{data} and {full}");
+}
+
+#[test]
 fn threads_keep_their_pace_and_run_to_their_own_ends() {
     let threads = "{ builtin = 'lu', size = 32 }, { builtin = 'nbody', max_instructions = 30_001 }, { file = 'a' }";
     let recording = sample::counting(&[4000, 900], |thread, turn| 0x8000 + 4096 * thread + 8 * (turn % 100));

@@ -2,16 +2,19 @@
 
 use crate::base::config::Config;
 use crate::base::random::Random;
+use crate::base::setting::Setting;
 use crate::hardware::cache::replacement;
 use crate::hardware::timed_cache::CacheShape;
 use crate::models::smt::memory::{Level, Memory, MemoryDesign};
 use crate::trace::Kind;
 
 fn random_design(random: &mut Random) -> MemoryDesign {
+    let ways = Setting::integer("ways", 2..=2, "").default(2);
+    let declared = [replacement::settings(false), vec![ways]].concat();
     let shape = |level: Level| {
         let policy = ["lru", "fifo", "random", "tree-plru", "srrip", "lfu"][random.below(6) as usize];
         let settings = [("replacement".into(), policy.into())].into();
-        let config = Config::record(&replacement::settings(false), &settings, "").unwrap();
+        let config = Config::record(&declared, &settings, "").unwrap();
         Some(CacheShape {
             sets: 1 + random.below(6),
             ways: 2,

@@ -45,6 +45,16 @@ impl<Entries: AsRef<[u64]> + AsMut<[u64]>> LineFilter<Entries> {
         self.entries.as_mut()[index] = line << 1 | u64::from(writes);
     }
 
+    /// Notes an access that it does not hold, and tells whether this is one.
+    #[inline(always)]
+    pub fn passes(&mut self, address: u64, writes: bool) -> bool {
+        let is_new = !self.holds(address, writes);
+        if is_new {
+            self.note(address, writes);
+        }
+        is_new
+    }
+
     /// Empties the entry that the address would have.
     #[inline(always)]
     pub fn forget(&mut self, address: u64) {

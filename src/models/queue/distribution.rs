@@ -159,7 +159,7 @@ impl Distribution {
         (0..SAMPLES).map(|_| self.sample(&mut random).min(limit)).sum::<f64>() / f64::from(SAMPLES)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, random: &mut Random) -> f64 {
         match self.shape {
             Shape::Constant => self.mean,
@@ -223,7 +223,7 @@ impl Sampler {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn unit_exponential(random: &mut Random) -> f64 {
     0.0 - libm::log(1.0 - random.fraction())
 }

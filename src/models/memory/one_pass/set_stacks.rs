@@ -41,7 +41,8 @@ impl SetStacks {
         let stack = &mut self.entries[first..first + self.depth];
         let (mut carried, mut found) = (Entry { line: access.line, dirty_from: CLEAN, valid: true }, None);
         for (depth, entry) in stack.iter_mut().enumerate() {
-            std::mem::swap(entry, &mut carried);
+            // `swap` is a loop through memory in a build for size.
+            carried = std::mem::replace(entry, carried);
             if !carried.valid {
                 break;
             }

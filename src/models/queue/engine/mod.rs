@@ -270,7 +270,7 @@ impl<T: Copy> Engine<T> {
             self.remove(customer);
             return false;
         }
-        let left = (from != OUTSIDE).then(|| self.leave(customer));
+        let left = if from == OUTSIDE { None } else { Some(self.leave(customer)) };
         self.enter(customer, visit);
         self.offer_place(left);
         true
@@ -279,7 +279,8 @@ impl<T: Copy> Engine<T> {
     /// Takes a new or finished customer out of the network.
     #[inline(always)]
     pub fn remove(&mut self, customer: u32) {
-        let left = (self.customers[customer as usize].visit != OUTSIDE).then(|| self.leave(customer));
+        let from = self.customers[customer as usize].visit;
+        let left = if from == OUTSIDE { None } else { Some(self.leave(customer)) };
         self.unused.push(customer);
         self.offer_place(left);
     }

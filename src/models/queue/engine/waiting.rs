@@ -127,7 +127,7 @@ impl Waiting {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<u32> {
         self.count = self.count.checked_sub(1)?;
         if self.discipline == Discipline::Fcfs && self.lanes[0].withdrawn == 0 {

@@ -155,6 +155,8 @@ def test_progress_goes_from_0_to_1(folder):
 
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_run():
+    # A shell starts background jobs with the signal ignored, and the run would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # With no callback in Python, only a released lock lets the timer's thread send the signal.
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
